@@ -1,0 +1,1 @@
+"""The shipped examples and the figures that the papers print."""

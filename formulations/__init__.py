@@ -1,0 +1,1 @@
+"""The models: parameters, profit terms and regions, written in Pyomo."""

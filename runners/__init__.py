@@ -1,0 +1,1 @@
+"""Input, the region runner, analyses and the command line. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""Inventory models with trade credit."""
