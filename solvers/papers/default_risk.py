@@ -149,7 +149,7 @@ def _iterate(model: Equations, start: float, steps: list[Step]) -> tuple[int, fl
     N, previous = start, math.inf
     for i in range(MAX_ITERATIONS):
         if abs(model.a * N) > 300:
-            raise Diverged(f"the credit period runs away, to {N:.4g} years at step {i}")
+            raise Diverged(f"at step {i}, N = {N:.4g} years puts demand beyond all bounds")
         case = model.case_by_theorem(N)
         T = model.cycle(case, N)
         steps.append(
