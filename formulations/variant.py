@@ -1,0 +1,151 @@
+"""A model with its choices made: one set of parameters, and one algebra for every instance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from pyomo.core import ConcreteModel, Expression, Param, Var
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.declarations import (
+    UNITS,
+    Decision,
+    Parameter,
+    Substitute,
+    Symbols,
+    Unit,
+)
+from tradecredit.formulations.model import Case, Model, Region
+
+ORDER_QUANTITY = Parameter("order_quantity", "Q", UNITS, "units in one order", positive=True)
+SPACE_PER_UNIT = Parameter(
+    "space_per_unit", "", Unit("space per unit"), "used only by a limit on space that items share"
+)
+
+_Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    model: Model
+    choices: Mapping[str, Any]
+    # What the solvers have derived from this algebra; it lives as long as the variant does.
+    compiled: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def _chosen(self, items: tuple[_Conditional, ...]) -> tuple[_Conditional, ...]:
+        return tuple(
+            item
+            for item in items
+            if all(self.choices[name] in options for name, options in item.only.items())
+        )
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self._chosen(self.model.parameters)
+
+    @cached_property
+    def substitutes(self) -> tuple[Substitute, ...]:
+        return self._chosen(self.model.substitutes)
+
+    @cached_property
+    def regions(self) -> tuple[Region, ...]:
+        return self._chosen(self.model.regions)
+
+    @property
+    def decisions(self) -> tuple[Decision, ...]:
+        return self.model.decisions
+
+    @cached_property
+    def controls(self) -> tuple[Parameter, ...]:
+        """What the user may fix or bound: the decisions and the order quantity."""
+        return (*(d.as_parameter(d.name, d.meaning) for d in self.decisions), ORDER_QUANTITY)
+
+    @cached_property
+    def limits(self) -> dict[str, Parameter]:
+        """The inputs that fix or bound a control, by name."""
+        found = {}
+        for control in self.controls:
+            name = control.name
+            found[name] = control
+            found[f"{name}_min"] = replace(
+                control, name=f"{name}_min", meaning=f"your lower limit on {name}", positive=False
+            )
+            found[f"{name}_max"] = replace(
+                control, name=f"{name}_max", meaning=f"your upper limit on {name}"
+            )
+        return found
+
+    @cached_property
+    def inputs(self) -> dict[str, Parameter]:
+        """Every number that a user may give, by name."""
+        current = (
+            replace(c, name=f"current_{c.name}", meaning=f"today's {c.name}, to compare with")
+            for c in self.controls
+        )
+        stand_ins = (p for substitute in self.substitutes for p in substitute.takes)
+        everything = (*self.parameters, *stand_ins, *self.limits.values(), *current, SPACE_PER_UNIT)
+        return {parameter.name: parameter for parameter in everything}
+
+    def symbols(self) -> Symbols:
+        """A Pyomo model with a valueless Param for each parameter and a Var for each decision."""
+        m = ConcreteModel(name=self.model.name)
+        for parameter in self.parameters:
+            m.add_component(parameter.name, Param(mutable=True, doc=parameter.meaning))
+        for decision in self.decisions:
+            m.add_component(decision.name, Var(doc=decision.meaning))
+        for name, option in self.choices.items():
+            setattr(m, name, option)
+        return m
+
+    def build(self, region: Region) -> tuple[Symbols, Case]:
+        """The region's mathematics for any values of the parameters, with added constraints."""
+        m = self.symbols()
+        case = region.build(m)
+        profit = sum(case.terms.values()) if case.profit is None else case.profit
+        reported = {"profit": profit, "order_quantity": case.order_quantity, **case.details}
+        for name, expression in reported.items():
+            if not hasattr(m, name):
+                m.add_component(name, Expression(expr=expression))
+
+        conditions = dict(case.conditions)
+        for name, rule in self.model.constraints.items():
+            if name in conditions or name in self.inputs:
+                raise InputError(f"{name}: the model uses this name; choose another", name)
+            try:
+                conditions[name] = rule(m)
+            except Exception as error:
+                cause = str(error).strip().partition("\n")[0]
+                raise InputError(
+                    f"{name}: the constraint could not be built ({cause}). Write one comparison "
+                    f"of {', '.join([d.name for d in self.decisions] + list(reported))} and the "
+                    "parameters, using pyomo.environ's exp, log and sqrt",
+                    name,
+                ) from error
+        return m, replace(case, conditions=conditions, profit=profit)
+
+
+def variant_of(model: Model, choices: Mapping[str, Any] | None = None) -> Variant:
+    """The variant for these choices, with defaults for the rest; compiled code is kept with it."""
+    chosen = {c.name: (choices or {}).get(c.name, c.options[0]) for c in model.choices}
+    # A user's function may have changed since the last call, so it is never reused.
+    if any(callable(option) for option in chosen.values()):
+        return Variant(model, chosen)
+    return _kept_variant(model, tuple(chosen.items()))
+
+
+@lru_cache(maxsize=64)
+def _kept_variant(model: Model, choices: tuple[tuple[str, Any], ...]) -> Variant:
+    return Variant(model, dict(choices))
+
+
+def all_inputs(model: Model) -> dict[str, Parameter]:
+    """Every number that the model takes under any of its choices; the default's come first."""
+    found = dict(variant_of(model).inputs)
+    for choice in model.choices:
+        for option in choice.options[1:]:
+            for name, parameter in variant_of(model, {choice.name: option}).inputs.items():
+                found.setdefault(name, parameter)
+    return found
