@@ -1,0 +1,114 @@
+"""What a back end is given, and what it answers."""
+
+from __future__ import annotations
+
+import os
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.solvers.box import Box
+from tradecredit.solvers.newton import conditions_in_use
+from tradecredit.solvers.program import Program
+from tradecredit.solvers.tape import Array
+
+
+@dataclass(frozen=True)
+class Task:
+    """One region of one instance, with a start. Whole days are relaxed or fixed."""
+
+    program: Program
+    inputs: Array
+    start: Array
+    lower: Array
+    upper: Array
+    # The size of each decision, for scaling.
+    unit: Array
+    # Counts earlier failures on this task.
+    retry: int = 0
+
+    @property
+    def box(self) -> Box:
+        return Box(self.lower[:, None], self.upper[:, None])
+
+    def constraints(self) -> dict[int, bool]:
+        """The general conditions that a free decision can move, and which of them are equations."""
+        program, free = self.program, self.lower < self.upper
+        least, most = (program.parameter_names.index(f"order_quantity_{s}") for s in ("min", "max"))
+        found: dict[int, bool] = {}
+        for k in conditions_in_use(program, self.inputs[:, None]):
+            condition = program.conditions[program.general[k]]
+            if not free[list(program.structure[program.general[k]].uses)].any():
+                continue
+            # Two opposite inequalities leave no interior, so they are joined.
+            previous = program.conditions[program.general[k - 1]]
+            opposite = (condition.left, condition.right) == (previous.right, previous.left)
+            if condition.name == "order_quantity_max":
+                opposite = self.inputs[least] == self.inputs[most]
+            if opposite and k - 1 in found:
+                found[k - 1] = True
+            else:
+                found[k] = False
+        return found
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Where a back end stopped. The runner rechecks the point, whatever is claimed."""
+
+    converged: bool
+    x: Array | None
+    message: str
+
+
+class Backend(ABC):
+    name: str
+    # A global solver needs one start only.
+    is_global = False
+
+    def __init__(self, options: Mapping[str, Any], verbose: bool) -> None:
+        self.options, self.verbose = dict(options), verbose
+
+    @abstractmethod
+    def solve(self, task: Task, seconds: float | None) -> Attempt:
+        """Maximise the task's objective, within `seconds` if that is given."""
+
+    def check_time_limit(self) -> None:  # noqa: B027
+        """Raise if this back end could not keep to a time limit."""
+
+    def refuse(self, option: str, cause: str = "") -> InputError:
+        cause = cause or "it does not know the name, or does not allow the value"
+        given = f"{option} = {self.options[option]!r}"
+        return InputError(f"{option}: {self.name} cannot honour {given}; {cause}", option)
+
+
+def load(module: str, solver: str, install: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        message = f"solver: {solver} is not installed ({error}). To install it: {install}"
+        raise SolverUnavailable(message, "solver") from error
+
+
+@contextmanager
+def log_to_stderr(verbose: bool = True) -> Iterator[None]:
+    """Send what compiled solvers print to standard error, or nowhere."""
+    import ctypes
+
+    sys.stdout.flush()
+    saved, target = os.dup(1), os.dup(2) if verbose else os.open(os.devnull, os.O_WRONLY)
+    os.dup2(target, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        with suppress(OSError, TypeError):
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+        os.close(target)

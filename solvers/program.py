@@ -1,0 +1,261 @@
+"""A region compiled once, with its parameters as inputs and with exact derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import casadi as ca
+from pyomo.core.expr import relational_expr
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.decay import Integral, stock_area, stock_life
+from tradecredit.formulations.declarations import Expr, Symbols
+from tradecredit.formulations.model import Flagged, Region
+from tradecredit.formulations.variant import Variant
+from tradecredit.solvers.graph import ARITHMETIC, Graph, Operations
+from tradecredit.solvers.tape import LOCK, Tape
+
+# Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
+# order quantity, through which limits that items share enter each item's objective.
+EXTRA_INPUTS = ("order_quantity_min", "order_quantity_max", "lot_charge")
+# Stands in for a limit that the user did not set.
+NO_LIMIT = 1e30
+
+# Below this |rate·t| the series is exact, and above it the closed form keeps 13 digits.
+_SERIES_REACH = 0.004
+_INEQUALITIES = (relational_expr.InequalityExpression, relational_expr.RangedExpression)
+_T = TypeVar("_T")
+
+
+def _stable(integral: Integral, rate: Any, t: Any) -> Any:
+    series = integral.series(rate, t, integral.terms_needed(_SERIES_REACH))
+    nonzero_rate = ca.if_else(ca.fabs(rate) < 1e-50, 1e-50, rate)
+    closed = integral.closed(nonzero_rate, t, ca.expm1, ca.log1p)
+    return ca.if_else(ca.fabs(rate * t) < _SERIES_REACH, series, closed)
+
+
+CASADI: Operations = {
+    **ARITHMETIC,
+    "constant": ca.SX,
+    "exp": ca.exp,
+    "log": ca.log,
+    "sqrt": ca.sqrt,
+    "abs": ca.fabs,
+    "le": lambda a, b: a <= b,
+    "if": ca.if_else,
+    "at_least": lambda value, floor: ca.if_else(value < floor, floor, value),
+    "at_most": lambda value, ceiling: ca.if_else(ceiling < value, ceiling, value),
+    "stock_area": partial(_stable, stock_area),
+    "stock_life": partial(_stable, stock_life),
+    # An identity that lets the two integrals share their work.
+    "stock_needed": lambda rate, t: t + rate * _stable(stock_area, rate, t),
+}
+
+
+def compiled(build: Callable[[Any], _T]) -> cached_property[_T]:
+    """A cached property that builds CasADi expressions, which only one thread may do at a time."""
+
+    def locked(self: Any) -> _T:
+        with LOCK:
+            return self.__dict__[build.__name__] if build.__name__ in self.__dict__ else build(self)
+
+    locked.__doc__ = build.__doc__
+    return cached_property(locked)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """left ≤ right, as nodes of a graph. An equation is two conditions with one name."""
+
+    name: str
+    left: int
+    right: int
+    flag: Flagged | None = None
+
+
+@dataclass(frozen=True)
+class Structure:
+    """How a condition depends on the decisions."""
+
+    uses: tuple[int, ...]
+    # Linear in all decisions; linear in the last one that it uses.
+    linear: bool
+    linear_in_last: bool
+
+
+class Symbolic:
+    """A graph over a variant's decisions and parameters, and its CasADi form."""
+
+    def __init__(self, variant: Variant, m: Symbols) -> None:
+        self.variant = variant
+        self.decisions = variant.decisions
+        self.parameter_names = (*(p.name for p in variant.parameters), *EXTRA_INPUTS)
+        leaves = [m.component(item.name) for item in (*self.decisions, *variant.parameters)]
+        self.graph = Graph([*leaves, *(object() for _ in EXTRA_INPUTS)])
+        self.x = [ca.SX.sym(decision.name) for decision in self.decisions]
+        self.p = [ca.SX.sym(name) for name in self.parameter_names]
+
+    def symbolic(self, nodes: Sequence[int]) -> list[Any]:
+        return self.graph.run(CASADI, [*self.x, *self.p], nodes)
+
+    def _input(self, name: str) -> int:
+        return self.graph.node("input", len(self.decisions) + self.parameter_names.index(name))
+
+
+class Frame(Symbolic):
+    """What all regions of a variant share: the decisions' limits and guesses."""
+
+    def __init__(self, variant: Variant) -> None:
+        m = variant.symbols()
+        super().__init__(variant, m)
+        self.limits = [(j, lim) for j, d in enumerate(self.decisions) for lim in d.limits(m)]
+        self.limit_nodes = [self.graph.add(limit.value) for _, limit in self.limits]
+        guesses = [self.graph.add(d.guess(m) if d.guess else float("nan")) for d in self.decisions]
+        self.limit_values = Tape([], self.p, self.symbolic(self.limit_nodes))
+        self.guesses = Tape([], self.p, self.symbolic(guesses))
+
+
+class Program(Symbolic):
+    """Maximise `objective` subject to `conditions`, for any values of the parameters."""
+
+    def __init__(self, variant: Variant, region: Region) -> None:
+        m, case = variant.build(region)
+        super().__init__(variant, m)
+        graph = self.graph
+        self.region = region
+        self.terms = {name: graph.add(term) for name, term in case.terms.items()}
+        self.details = {name: graph.add(detail) for name, detail in case.details.items()}
+        self.profit = graph.add(case.profit)
+        self.quantity = graph.add(case.order_quantity)
+        charge = graph.node("mul", self._input("lot_charge"), self.quantity)
+        self.objective = graph.node("add", self.profit, graph.node("neg", charge))
+        self.conditions = [
+            *(c for name, given in case.conditions.items() for c in self._conditions(name, given)),
+            Condition("order_quantity_min", self._input("order_quantity_min"), self.quantity),
+            Condition("order_quantity_max", self.quantity, self._input("order_quantity_max")),
+        ]
+        sides = self.symbolic([node for c in self.conditions for node in (c.left, c.right)])
+        pairs = list(zip(sides[::2], sides[1::2], strict=True))
+        self.excess = [left - right for left, right in pairs]
+        self._sizes = [ca.fabs(left) + ca.fabs(right) for left, right in pairs]
+        self.structure = [self._structure(excess) for excess in self.excess]
+        # The others are bounds on one decision, or tests of the parameters alone.
+        self.general = [i for i, s in enumerate(self.structure) if len(s.uses) > 1 or not s.linear]
+
+    def _conditions(self, name: str, given: Expr) -> Iterator[Condition]:
+        flag = given if isinstance(given, Flagged) else None
+        relation = flag.condition if flag else given
+        if isinstance(relation, relational_expr.EqualityExpression):
+            sides = [*relation.args, relation.args[0]]
+        elif isinstance(relation, _INEQUALITIES):
+            sides = list(relation.args)
+        else:
+            raise InputError(f"{name}: must compare with <=, >= or ==, and is {relation!r}", name)
+        nodes = [self.graph.add(side) for side in sides]
+        for left, right in pairwise(nodes):
+            yield Condition(name, left, right, flag)
+
+    def _structure(self, excess: Any) -> Structure:
+        x = ca.vertcat(*self.x)
+        uses = tuple(j for j, symbol in enumerate(self.x) if ca.depends_on(excess, symbol))
+        if not uses:
+            return Structure(uses, True, False)
+        slopes = ca.gradient(excess, x)
+        last = self.x[uses[-1]]
+        linear_in_last = not ca.depends_on(slopes[uses[-1]], last)
+        return Structure(uses, not ca.depends_on(slopes, x), linear_in_last)
+
+    def _at_zero(self, expression: Any, symbols: Sequence[Any]) -> Any:
+        return ca.substitute(expression, ca.vertcat(*symbols), ca.SX.zeros(len(symbols)))
+
+    @compiled
+    def linear_parts(self) -> Tape:
+        """For each linear condition: its slope in each decision, its constant, and its size."""
+        outputs = []
+        for i, structure in enumerate(self.structure):
+            if structure.linear:
+                outputs += [ca.gradient(self.excess[i], symbol) for symbol in self.x]
+                outputs += [self._at_zero(e, self.x) for e in (self.excess[i], self._sizes[i])]
+        return Tape([], self.p, outputs)
+
+    @compiled
+    def last_decision_parts(self) -> list[Tape]:
+        """For each decision: slope and constant of the conditions that end linearly in it."""
+        tapes = []
+        for j, symbol in enumerate(self.x):
+            outputs = []
+            for i in self.general:
+                structure, excess = self.structure[i], self.excess[i]
+                if structure.linear_in_last and structure.uses[-1] == j:
+                    outputs += [ca.gradient(excess, symbol), self._at_zero(excess, [symbol])]
+            tapes.append(Tape(self.x[:j], self.p, outputs))
+        return tapes
+
+    @compiled
+    def values(self) -> Tape:
+        """The objective, then the excess and the size of each general condition."""
+        pairs = [e for i in self.general for e in (self.excess[i], self._sizes[i])]
+        return Tape(self.x, self.p, [*self.symbolic([self.objective]), *pairs])
+
+    @compiled
+    def report(self) -> Tape:
+        """Profit, order quantity, the terms, the details, then the conditions' excess and size."""
+        nodes = [self.profit, self.quantity, *self.terms.values(), *self.details.values()]
+        return Tape(self.x, self.p, [*self.symbolic(nodes), *self.excess, *self._sizes])
+
+    def _derivatives(self, loss: Any, size: Any, weight: Any) -> Tape:
+        x = ca.vertcat(*self.x)
+        excess = [self.excess[i] for i in self.general]
+        multipliers = [ca.SX.sym(f"mu{i}") for i in self.general]
+        gradients = [ca.gradient(e, x) for e in (loss, *excess)]
+        weights = [ca.SX(1) if weight is None else weight, *multipliers]
+        hessian = ca.jacobian(sum(w * g for w, g in zip(weights, gradients, strict=True)), x)
+        n = len(self.x)
+        outputs = [
+            loss,
+            size,
+            *excess,
+            *(self._sizes[i] for i in self.general),
+            *(gradient[j] for gradient in gradients for j in range(n)),
+            *(hessian[max(j, k), min(j, k)] for j in range(n) for k in range(n)),
+        ]
+        return Tape([*self.x, *multipliers, *([] if weight is None else [weight])], self.p, outputs)
+
+    def _loss(self) -> tuple[Any, Any]:
+        objective, *terms = self.symbolic([self.objective, *self.terms.values()])
+        # Rounding is judged by the first term, which is usually the revenue.
+        return -objective, ca.fabs(objective) + ca.fabs(terms[0])
+
+    @compiled
+    def derivatives(self) -> Tape:
+        """At (x, multipliers): what `solvers.newton.Local` unpacks, for minus the objective."""
+        return self._derivatives(*self._loss(), None)
+
+    @compiled
+    def weighted_derivatives(self) -> Tape:
+        """The same with a further input, the objective's weight in the Hessian, as IPOPT needs."""
+        return self._derivatives(*self._loss(), ca.SX.sym("weight"))
+
+    @compiled
+    def condition_derivatives(self) -> Tape:
+        """The same without the objective, which need not be defined outside the region."""
+        return self._derivatives(ca.SX(0), ca.SX(0), None)
+
+
+def frame_of(variant: Variant) -> Frame:
+    return _kept(variant, "", lambda: Frame(variant))
+
+
+def program_of(variant: Variant, region: Region) -> Program:
+    return _kept(variant, region.name, lambda: Program(variant, region))
+
+
+def _kept(variant: Variant, key: str, build: Callable[[], _T]) -> _T:
+    with LOCK:
+        if key not in variant.compiled:
+            variant.compiled[key] = build()
+        return variant.compiled[key]

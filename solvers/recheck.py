@@ -1,0 +1,77 @@
+"""Runs a back end from each start, and trusts nothing that it has not rechecked."""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tradecredit.solvers import newton
+from tradecredit.solvers.backends.base import Attempt, Backend, Task
+from tradecredit.solvers.lanes import FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.program import Program
+from tradecredit.solvers.tape import Array
+
+_TRIES = 3
+# Newton's method may move a converged point this far per step, to put it exactly on the edges
+# that it lies against. Any other point must already be an optimum.
+_POLISH, _VERIFY = 5e-3, 1e-6
+
+
+@dataclass
+class Rechecked:
+    """A local solver for `search_region`."""
+
+    backend: Backend
+    deadline: float | None = None
+    # The back end's last word on each region where a start failed.
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def __call__(self, program: Program, inputs: Array, starts: Starts) -> Points:
+        points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))
+        for retry in range(1 if self.backend.is_global else _TRIES):
+            lanes = np.flatnonzero(points.state == FAILED)
+            if len(lanes):
+                points.put(lanes, self._try(program, inputs[:, lanes], starts.take(lanes), retry))
+        return points
+
+    def _try(self, program: Program, inputs: Array, starts: Starts, retry: int) -> Points:
+        attempts = [self._attempt(program, inputs, starts, k, retry) for k in range(len(starts))]
+        stopped = np.array(
+            [np.full(len(starts.x), np.nan) if a.x is None else a.x for a in attempts]
+        )
+        ends = replace(starts, x=np.clip(stopped.T, starts.lower, starts.upper))
+        claimed = np.array([attempt.converged for attempt in attempts])
+
+        points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))
+        for lanes, radius in (
+            (claimed, _POLISH),
+            (~claimed & np.isfinite(ends.x).all(axis=0), _VERIFY),
+        ):
+            if lanes.any():
+                polished = newton.climb(program, inputs[:, lanes], ends.take(lanes), radius, 12)
+                points.put(lanes, polished)
+        for k in np.flatnonzero(points.state != SOLVED):
+            doubt = "its answer did not pass the recheck: " if claimed[k] else ""
+            self.failures[program.region.name] = doubt + attempts[k].message.strip()
+        return points
+
+    def _attempt(
+        self, program: Program, inputs: Array, starts: Starts, k: int, retry: int
+    ) -> Attempt:
+        x, lower, upper = starts.x[:, k], starts.lower[:, k], starts.upper[:, k]
+        if (lower == upper).all():
+            return Attempt(True, lower, "every decision is fixed")
+        seconds = None if self.deadline is None else self.deadline - time.monotonic()
+        if seconds is not None and seconds <= 0:
+            return Attempt(False, None, "the time limit was reached")
+        unit = np.abs(x) + starts.floor[:, k]
+        if retry == _TRIES - 1:
+            x = x + np.clip((lower + upper) / 2 - x, -0.1 * unit, 0.1 * unit)
+        if self.backend.verbose:
+            print(f"--- {self.backend.name}: {program.region.name}, from {x}", file=sys.stderr)
+        return self.backend.solve(
+            Task(program, inputs[:, k], x, lower, upper, unit, retry), seconds
+        )
