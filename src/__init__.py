@@ -1,1 +1,36 @@
-"""Inventory models with trade credit."""
+"""Price, lot size and customer credit for a business that buys and sells on credit."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tradecredit.errors import InputError
+
+if TYPE_CHECKING:
+    from tradecredit.formulations.registry import get_model, register_model
+    from tradecredit.runners.api import solve
+    from tradecredit.runners.problem_files import load_problem
+    from tradecredit.runners.solution import Solution
+
+__version__ = "0.1.0"
+
+# Imported on first use, because Pyomo and pandas take a while to load.
+_HOMES = {
+    "Solution": "runners.solution",
+    "get_model": "formulations.registry",
+    "load_problem": "runners.problem_files",
+    "register_model": "formulations.registry",
+    "solve": "runners.api",
+}
+__all__ = ["InputError", "Solution", "get_model", "load_problem", "register_model", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tradecredit' has no attribute {name!r}")
+    return getattr(import_module(f"tradecredit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

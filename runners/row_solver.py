@@ -1,0 +1,135 @@
+"""Solves many checked rows: the fast path first, then a back end for what it leaves."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.runners.problem import Problem
+from tradecredit.runners.runner import Settings, solve_problem
+from tradecredit.solvers.answers import INCOMPLETE, INFEASIBLE, STATUSES
+from tradecredit.solvers.conflicts import conflict_messages
+from tradecredit.solvers.fast import solve_fast
+from tradecredit.solvers.lanes import Columns
+from tradecredit.solvers.rows import Rows
+from tradecredit.solvers.tape import Array
+from tradecredit.solvers.today import todays_rows
+
+# Long enough to spread numpy's cost per call, short enough for the arrays to stay near the cache.
+_BLOCK = 12_500
+
+
+@dataclass
+class RowResults(Columns):
+    """One entry for each row. Numbers are NaN, and texts empty, where there are none."""
+
+    status: Array
+    region: Array
+    message: Array
+    profit: Array
+    # Of shape (decisions, rows), in the order of the variant's decisions; times are in years.
+    x: Array
+    order_quantity: Array
+    upper_bound: Array
+    certified: Array
+    # The profit of today's policy, in rows that give one.
+    current_profit: Array
+    # Rows that the fast path tried and left to IPOPT.
+    fell_back: Array
+
+    @classmethod
+    def blank(cls, decisions: int, count: int) -> RowResults:
+        status, region, message = (np.full(count, "", object) for _ in range(3))
+        profit, quantity, bound, current = (np.full(count, np.nan) for _ in range(4))
+        x, certified, fell_back = np.full((decisions, count), np.nan), *np.zeros((2, count), bool)
+        return cls(
+            status, region, message, profit, x, quantity, bound, certified, current, fell_back
+        )
+
+
+def uses_fast_path(settings: Settings) -> bool:
+    """The fast path stands in for plain IPOPT only; anything else is solved row by row."""
+    return replace(settings, gap=Settings.gap) == Settings()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve_rows(
+    rows: Rows, settings: Settings | None = None, threads: int | None = None
+) -> RowResults:
+    settings = settings or Settings()
+    results = RowResults.blank(len(rows.variant.decisions), len(rows))
+    if not uses_fast_path(settings):
+        _one_by_one(rows, np.arange(len(rows)), settings, results)
+        return results
+
+    # numpy releases the interpreter's lock; past a few threads, waiting for it outweighs the gain.
+    threads = min(threads or usable_cores(), 4, 1 + len(rows) // 4000)
+    pieces = -(-len(rows) // (_BLOCK * threads)) * threads
+    blocks = np.array_split(np.arange(len(rows)), pieces) if pieces else []
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for block, part in zip(
+            blocks, pool.map(lambda b: _fast(rows.take(b)), blocks), strict=True
+        ):
+            results.put(block, part)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    _one_by_one(rows, np.flatnonzero(results.fell_back), settings, results)
+    return results
+
+
+def _fast(rows: Rows) -> RowResults:
+    answers = solve_fast(rows)
+    results = RowResults.blank(len(rows.variant.decisions), len(rows))
+    results.status = np.array(STATUSES, object)[answers.status]
+    results.region = np.array([*(r.name for r in rows.variant.regions), ""], object)[answers.region]
+    results.message[:] = ["; ".join(warnings) for warnings in answers.warnings.tolist()]
+    results.profit, results.x = answers.profit, answers.x
+    results.order_quantity = answers.order_quantity
+    results.fell_back = answers.status == INCOMPLETE
+
+    infeasible = np.flatnonzero(answers.status == INFEASIBLE)
+    if len(infeasible):
+        results.message[infeasible] = conflict_messages(rows.take(infeasible))
+    today, given = todays_rows(rows)
+    if given.any():
+        priced = solve_fast(today.take(given))
+        results.current_profit[given] = priced.profit
+        results.fell_back[given] |= np.isin(priced.status, (INCOMPLETE, INFEASIBLE))
+    return results
+
+
+def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResults) -> None:
+    for row in which.tolist():
+        single = rows.take([row])
+        given = {k: float(v[0]) for k, v in single.columns.items() if not np.isnan(v[0])}
+        single = replace(single, columns={name: single.columns[name] for name in given})
+        try:
+            solution = solve_problem(Problem(single, given, {}), settings)
+        except InputError as error:
+            # A paper's algorithm refuses the limits of single rows; other refusals concern all.
+            if settings.solver != "paper" or isinstance(error, SolverUnavailable):
+                raise
+            results.status[row], results.message[row] = "invalid", str(error)
+            continue
+        results.status[row], results.region[row] = solution.status, solution.region or ""
+        warned = solution.profit is not None and solution.warnings
+        results.message[row] = "; ".join(solution.warnings) if warned else solution.message
+        results.x[:, row] = np.array(
+            [solution.policy[d.name] for d in rows.variant.decisions], float
+        )
+        results.certified[row] = solution.certified
+        for column, value in (
+            (results.profit, solution.profit),
+            (results.order_quantity, solution.policy["order_quantity"]),
+            (results.upper_bound, solution.upper_bound),
+            (results.current_profit, solution.current and solution.current["profit"]),
+        ):
+            column[row] = np.nan if value is None else value

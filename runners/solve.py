@@ -1,0 +1,8 @@
+"""`python runners/solve.py ...` is `tradecredit solve ...`."""
+
+import sys
+
+from tradecredit.runners.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main(["solve", *sys.argv[1:]]))

@@ -1,0 +1,40 @@
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from tradecredit.runners.cli import main
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the command in this process, and catches what compiled solvers print too."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Run(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def fresh_python(tmp_path):
+    """Runs code in a new interpreter, in a scratch folder."""
+
+    def run(code):
+        command = [sys.executable, "-c", code]
+        done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)
+        return Run(done.returncode, done.stdout, done.stderr)
+
+    return run
