@@ -102,12 +102,13 @@ class Equations:
 
 
 def evaluate(values: Values, policy: Policy) -> dict[str, float]:
-    """The paper's profit and lot at a policy."""
+    """The paper's profit, lot and demand at a policy."""
     model, T = Equations.of(values), policy["cycle"]
     N = {**values, **policy}["customer_credit"]
     return {
         "profit": model.profit(model.case_at(N, T), N, T),
         "order_quantity": model.demand(N) * T,
+        "demand": model.demand(N),
     }
 
 
