@@ -5,6 +5,7 @@ import math
 import pickle
 import re
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,10 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import minimize
 
+import tradecredit
+from tradecredit.formulations.registry import get_model
+from tradecredit.runners.instances import random_problems
+from tradecredit.runners.problem import read_problem
 from tradecredit.runners.simulation import simulate
 
 DAY = 1 / 365
@@ -336,3 +341,257 @@ def test_documented_size_of_each_convention():
     page = (Path(__file__).parents[1] / "docs" / "simulation.md").read_text(encoding="utf-8")
     printed = re.findall(r"\| ([+−][\d.]+) \|$", page, flags=re.MULTILINE)
     assert printed == [f"{change:+.2f}".replace("-", "−") for change in changes]
+
+
+# ---- The formulations against the simulation ----
+
+FUZZY = "late-settlement-fuzzy"
+SCHEMES = ("continuous", "instalment", "lump-sum")
+
+
+def random_policies(model, count, seed):
+    """Generated instances, each with a policy that is plausible but in no way optimal."""
+    random = np.random.default_rng(seed)
+    for params in random_problems(model, count, seed):
+        cost, due = params["unit_cost"], params["supplier_credit"]
+        scale = min(due or 0.1, 0.5 / max(params.get("decay_rate", 0), 0.5))
+        policy = {"cycle": scale * math.exp(random.uniform(-1, 1.5))}
+        if "price" not in params:
+            highest = params.get("demand_intercept", 3 * cost) / params.get("demand_slope", 1)
+            policy["price"] = cost + max(highest - cost, 0) * random.uniform(0.02, 0.7)
+        if "customer_credit" not in params:
+            policy["customer_credit"] = round(min(scale * random.uniform(0, 1.5), 1) / DAY) * DAY
+        if model == "cash-credit":
+            params["concavity_bounds"] = False
+        yield params, policy
+
+
+def settlement_policies(model, seed):
+    """The same for late settlement, aimed at each region in turn because some are very thin."""
+    random = np.random.default_rng(seed)
+    # Each aim: the due date's place, a scheme, and at how many corners cash covers the invoice.
+    timings = [("after cycle", "best", 3), ("after stock", "best", 3), ("early", "best", 3)]
+    short = [("early", scheme, 0) for scheme in ("best", *SCHEMES)]
+    aims = [*product((1, 2, 3), (True, False), timings), *product((1, 2), (True, False), short)]
+    if model == FUZZY:
+        aims += product((1, 2), [False], product(["early"], SCHEMES, (1, 2)))
+
+    for params, (regime, fresh, (place, scheme, covering)) in zip(
+        random_problems(model, len(aims), seed), aims, strict=True
+    ):
+        cycle = random.uniform(0.1, 1.5)
+        stock_time = cycle * random.uniform(0.75, 0.95)
+        early = random.uniform(0.05, 0.3) * stock_time
+        due = {"early": early, "after stock": (stock_time + cycle) / 2}.get(place, cycle + early)
+        rates = sorted(random.uniform(0.01, 0.2, 3).tolist())
+        charged = rates.pop(3 - regime)
+        decay = np.sort(random.uniform(0.01, 0.6, 3))
+        fresh_time = stock_time * (fresh + random.uniform(0, 0.8))
+
+        # The markup at which cash just covers the invoice at each decay rate (eqs. 9 and 10).
+        decaying = max(stock_time - fresh_time, 0)
+        bought = cycle + np.expm1(decay * decaying) / decay - decaying
+        saved = (cycle - stock_time) * (1 + early * rates[1]) + early * (1 + early * rates[0] / 2)
+        markups = [1.3, *(bought / saved), 1.5 * bought[2] / saved]
+        price = params["unit_cost"] * random.uniform(*markups[covering : covering + 2])
+
+        params |= {"supplier_credit": due, "fresh_time": fresh_time, "settlement": scheme}
+        params |= {"interest_earned": rates[0], "interest_deposit": rates[1]}
+        params |= {"interest_charged": charged}
+        stretch = 2 * price * params["demand_slope"] / params["demand_intercept"]
+        for end, rate in zip(("_low", "", "_high"), decay, strict=True):
+            if "decay_rate" + end in params:
+                params["decay_rate" + end] = float(rate)
+                params["demand_intercept" + end] *= stretch
+        yield params, {"price": price, "stock_time": stock_time, "cycle": cycle}
+
+
+def simulated(model, params, policy):
+    """The trajectory, or None if the simulation refuses the policy."""
+    values = read_problem(model, params).values
+    try:
+        return simulate(model, values, policy)
+    except ValueError:
+        return None
+
+
+def assert_agreement(model, params, policy):
+    """Both refuse the policy, or both give the same figures; returns the solution."""
+    solution = tradecredit.solve(model, params | policy)
+    trajectory = simulated(model, params, policy)
+    case = f"{model} {params | policy}"
+    if trajectory is None:
+        assert solution.status == "infeasible", case
+        return solution
+    assert solution.profit == pytest.approx(trajectory.profit, rel=1e-6), case
+    lot = solution.policy["order_quantity"]
+    assert lot == pytest.approx(trajectory.order_quantity, rel=1e-6), case
+
+    cycle = policy["cycle"]
+    assert_consistent(trajectory, cycle)
+    terms = dict(solution.breakdown)
+    terms["purchases"] += terms.pop("decay", 0)
+    yearly = {name: money / cycle for name, money in trajectory.ledger.items()}
+    assert terms == pytest.approx(yearly, rel=1e-6, abs=1e-10 * terms["revenue"]), case
+    times = {"paid_off_time": "supplier paid off", "production_time": "production stops"}
+    for detail in times.keys() & solution.details.keys():
+        moment = trajectory.events.get(times[detail], 0)
+        assert solution.details[detail] == pytest.approx(moment, rel=1e-6), case
+    return solution
+
+
+def corner_profits(params, policy):
+    """Profit and lot at the worst, middle and best corner, per scheme that pays at all three."""
+    values = read_problem(FUZZY, params).values
+    corners = [
+        values
+        | {name: values[name + bad] for name in ("demand_slope", "decay_rate")}
+        | {"demand_intercept": values["demand_intercept" + good]}
+        for bad, good in (("_high", "_low"), ("", ""), ("_low", "_high"))
+    ]
+    for scheme in SCHEMES if values["settlement"] == "best" else [values["settlement"]]:
+        try:
+            runs = [
+                simulate("late-settlement", c | {"settlement": scheme}, policy) for c in corners
+            ]
+        except ValueError:
+            continue
+        yield np.array([[run.profit, run.order_quantity] for run in runs])
+
+
+def assert_fuzzy_agreement(params, policy):
+    solution = tradecredit.solve(FUZZY, params | policy)
+    case = str(params | policy)
+    weights = np.array([1, 2, 1]) / 4
+    best = max(corner_profits(params, policy), key=lambda c: weights @ c[:, 0], default=None)
+    if best is None:
+        assert solution.status == "infeasible", case
+        return solution
+    figures = [solution.profit, solution.policy["order_quantity"]]
+    assert figures == pytest.approx(weights @ best, rel=1e-6), case
+    assert solution.profit_triangle == pytest.approx(best[:, 0], rel=1e-6), case
+    return solution
+
+
+def region_names(model):
+    return {region.name for region in get_model(model).regions}
+
+
+@pytest.mark.parametrize("model", [model for model in EXAMPLES if model != "late-settlement"])
+def test_agreement_in_every_region(model):
+    visited = set()
+    for count, (params, policy) in enumerate(random_policies(model, 400, seed=1)):
+        visited.add(assert_agreement(model, params, policy).region)
+        if count >= 15 and visited >= region_names(model):
+            break
+    assert visited - {None} == region_names(model)
+
+
+def test_agreement_in_every_region_of_late_settlement():
+    model = "late-settlement"
+    visited = {assert_agreement(model, *case).region for case in settlement_policies(model, 1)}
+    assert visited - {None} == region_names(model)
+
+
+def test_fuzzy_model_is_three_crisp_simulations_in_every_region():
+    visited = {assert_fuzzy_agreement(*case).region for case in settlement_policies(FUZZY, 1)}
+    assert visited - {None} == region_names(FUZZY)
+
+
+NO_INTEREST = {"interest_earned": 0, "interest_charged": 0}
+NO_CREDIT = {"supplier_credit": 0, "customer_credit": 0}
+EDGES = [
+    *((model, NO_INTEREST) for model in EXAMPLES),
+    *((model, NO_CREDIT) for model in EXAMPLES if model != "late-settlement"),
+    ("fixed-demand", {"customer_credit": 1 / 6}),
+    ("cash-credit", {"customer_credit": 30 * DAY, "cycle": 30 * DAY, "concavity_bounds": False}),
+    ("two-warehouse", {"own_capacity": 0}),
+    ("two-warehouse", {"decay_rate": 0}),
+    ("two-warehouse", {"decay_rate": 1e-9}),
+    ("two-warehouse", {"decay_rate": 12}),
+    ("two-warehouse", {"down_payment": 0, "customer_credit": 0.94}),
+    ("two-warehouse", {"down_payment": 1}),
+    ("two-warehouse", {"demand_curve": "exponential", "demand_slope": 0.004}),
+    ("perishable-production", {"decay_rate": 0}),
+    ("perishable-production", {"production_rate": math.inf}),
+    ("perishable-production", {"production_rate": math.inf, "decay_rate": 0}),
+    ("perishable-production", {"cycle": 3}),
+    ("perishable-production", {"saturation_rate": 0, "price": 31, "demand_intercept": 80 / DAY}),
+    ("late-settlement", {"decay_rate": 0}),
+    ("late-settlement", {"fresh_time": 0}),
+    ("late-settlement", {"supplier_credit": 0}),
+    ("late-settlement", {"stock_time": 0}),
+    ("late-settlement", {"stock_time": 0, "supplier_credit": 0}),
+    ("late-settlement", {"stock_time": 1.14884}),
+    ("late-settlement", {"stock_time": 30 * DAY}),
+    ("late-settlement", {"interest_deposit": 0.15}),
+    ("late-settlement", {"interest_earned": 0.15, "interest_deposit": 0.2}),
+    ("late-settlement", {"demand_curve": "exponential", "demand_slope": 0.01}),
+    # The stock is gone by the due date, but too much of it decayed for sales to pay the invoice.
+    ("late-settlement", {"decay_rate": 8, "supplier_credit": 0.7}),
+    ("late-settlement", {"decay_rate": 8, "supplier_credit": 0.63156}),
+    *(
+        ("late-settlement", NO_INTEREST | {"interest_deposit": 0, "settlement": scheme})
+        for scheme in SCHEMES
+    ),
+]
+
+
+def example_with(model, changes):
+    values, policy = EXAMPLES[model]
+    params = {k: v for k, v in (values | changes).items() if k not in policy}
+    return params, {k: changes.get(k, v) for k, v in policy.items()}
+
+
+@pytest.mark.parametrize(("model", "changes"), EDGES, ids=str)
+def test_agreement_in_limiting_cases(model, changes):
+    if model == "perishable-production" and changes is NO_CREDIT:
+        changes = changes | {"demand_intercept": 70 / DAY}  # or nothing sells without credit
+    assert assert_agreement(model, *example_with(model, changes)).profit is not None
+
+
+@pytest.mark.parametrize("scheme", ["best", *SCHEMES])
+def test_both_refuse_a_debt_that_outlasts_the_stock(scheme):
+    case = example_with("late-settlement", {"price": 101, "settlement": scheme})
+    assert assert_agreement("late-settlement", *case).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        *((model, {}) for model in EXAMPLES),
+        ("late-settlement", {"interest_deposit": 0.18}),  # where profit jumps
+        ("cash-credit", {"customer_credit": 25 * DAY}),  # on T = N
+        ("perishable-production", {"production_rate": 10 / DAY}),  # demand equals production
+    ],
+    ids=str,
+)
+def test_trajectory_of_an_optimum(model, changes):
+    solution = tradecredit.solve(model, example_with(model, changes)[0])
+    assert solution.trajectory().profit == pytest.approx(solution.profit, rel=1e-6)
+
+
+@pytest.mark.parametrize(("margin", "region"), [(2e-8, "covered-deferred"), (-2e-8, "continuous")])
+def test_agreement_on_either_side_of_the_jump_in_profit(margin, region):
+    saved = 0.5 * (1 + 0.1 * 0.18) + 0.1 * (1 + 0.1 * 0.12 / 2)  # W1 / (D·p), by eq. 10
+    changes = {"interest_deposit": 0.18, "supplier_credit": 0.1, "fresh_time": 1}
+    changes |= {"stock_time": 0.5, "cycle": 1, "price": 100 / saved * (1 + margin)}
+    changes["settlement"] = "continuous"  # so near the edge, the three schemes tie
+    solution = assert_agreement("late-settlement", *example_with("late-settlement", changes))
+    assert solution.region == f"fresh-{region}"
+
+
+@pytest.mark.parametrize("days", [40, 80])
+def test_concavity_bounds_admit_the_prices_at_which_simulated_profit_is_concave(days):
+    terms = {"customer_credit": 30 * DAY, "supplier_credit": 60 * DAY}
+    concave, admitted = [], []
+    for price in (4, 4.5, 5, 6, 9):
+        shorter, middle, longer = (
+            run("cash-credit", **terms, price=price, cycle=(days + step) * DAY).profit
+            for step in (-5, 0, 5)
+        )
+        concave.append(shorter + longer < 2 * middle)
+        params, policy = example_with("cash-credit", terms | {"price": price, "cycle": days * DAY})
+        admitted.append(tradecredit.solve("cash-credit", params | policy).profit is not None)
+    assert admitted == concave
+    assert set(concave) == {True, False}

@@ -14,8 +14,8 @@ from tradecredit.runners.simulation._trajectory import Trajectory
 Balances = Mapping[str, float]
 Amount = float | Callable[[Balances], float]
 
-# An optimum often lies on an edge of the model, and a solver misses the edge by about this share.
-EDGE = 1e-7
+# An optimum often lies on an edge of the model, which a solver may overstep by up to this share.
+EDGE = 4e-9
 
 # The accounts that make up profit. `owed` is the part of their costs not yet paid out.
 LEDGER = (

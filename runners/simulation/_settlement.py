@@ -84,7 +84,7 @@ class _Cycle:
             books.advance(self.due)
             # Convention (eqs. 26 and 32): once the stock is sold, no shortfall is looked for.
             self.fell_short = (
-                self.due < self.sold_out
+                self.due * (1 + EDGE) < self.sold_out
                 and _shortfall(books.balances) > EDGE * books.balances["debt"]
             )
         if self.fell_short:
