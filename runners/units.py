@@ -41,23 +41,42 @@ _CURRENCIES |= {"sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar"}
 _CURRENCIES |= {"kr", "rs", "zł", "dollars", "euros", "pounds", "money"}
 _FILLERS = {"in", "and", "of", "credit"}
 
+_LONGEST_VALUE = 200
 _NUMBER = r"[-+]?(?:\d[\d.,'’_ ]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?P<before>[^\d.,+-]*?)\s*(?P<number>{_NUMBER})\s*(?P<after>\D*)", re.ASCII)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _INFINITE = {"inf", "+inf", "infinity", "infinite", "∞"}
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# A decimal mark for text in which neither is the likelier, so that 1.200 is ambiguous too.
+EITHER_MARK = "?"
 
 
 class UnitError(ValueError):
     """Text that is not a value of the parameter. The message lacks the parameter's name."""
 
 
+class AmbiguousNumber(UnitError):
+    """A number such as 1,200, which has one value for each decimal mark."""
+
+    def __init__(self, text: str) -> None:
+        whole, part = re.sub("[.,]", "", text), float(text.replace(",", "."))
+        self.readings = f"{text!r} may be {whole} or {part:g}"
+        super().__init__(f"{self.readings}; write the one that you mean")
+
+
 def _words(text: str) -> list[str]:
-    found = re.findall(r"[^\W_]+|[^\s_.,]", text.lower().replace("p.a", "pa"))
+    text = re.sub(r"\b(?:us|au?|ca?|nz|hk|s|r|mx)\$", "$", text.lower().replace("p.a", "pa"))
+    found = re.findall(r"[^\W_]+|[^\s_.,]", text)
     return [word for raw in found for word in _SYNONYMS.get(raw, raw).split()]
 
 
 def _is_money(word: str) -> bool:
     return word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc")
+
+
+def currencies(text: str) -> set[str]:
+    """The currency signs and codes in a unit."""
+    return {word for word in _words(text) if _is_money(word) and word != "money"}
 
 
 def is_unit(text: str) -> bool:
@@ -105,7 +124,11 @@ def _advice(unit: Unit) -> str:
 
 def split_value(text: str) -> tuple[str, str]:
     """The number and the unit in a text, both still text."""
-    clean = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
+    # Normalising would turn 10² into 102.
+    if len(text) > _LONGEST_VALUE or re.search("[⁰¹²³⁴-⁹]", text):
+        raise UnitError(f"{text[:40]!r} is not a number")
+    visible = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
+    clean = " ".join(visible.replace("−", "-").split())
     if clean.lower() in _INFINITE:
         return "inf", ""
     # The sign of "-$5" belongs to the number.
@@ -118,21 +141,32 @@ def split_value(text: str) -> tuple[str, str]:
     return sign + match["number"], f"{match['before']} {match['after']}".strip()
 
 
-def read_number(text: str, decimal: str | None = None) -> float:
-    """A number that may have thousands separators. `decimal` is "." or ",", if it is known."""
+def has_two_readings(number: str) -> bool:
+    """True for 1,200 and 1.200, whose value depends on the decimal mark."""
+    return _TWO_READINGS.fullmatch(number) is not None
+
+
+def plain_number(text: str, decimal: str | None = None) -> str:
+    """A number without its thousands separators, and with a decimal point.
+
+    `decimal` is "." or "," if it is known. If not, a point is taken to be the decimal mark
+    wherever it can be one, unless `decimal` is EITHER_MARK.
+    """
+    known = decimal in (".", ",")
+    if not known and has_two_readings(text) and ("," in text or decimal == EITHER_MARK):
+        raise AmbiguousNumber(text)
     if text == "inf" or (decimal != "," and _PLAIN.fullmatch(text)):
-        return float(text)
-    if decimal is None and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        whole, part = text.replace(",", ""), text.replace(",", ".")
-        raise UnitError(f"{text!r} may be {whole} or {part}; write the one that you mean")
-    for mark in (decimal,) if decimal else (".", ","):
+        return text
+    for mark in (decimal,) if decimal and known else (".", ","):
         separator = "[,'’_ ]" if mark == "." else "[.'’_ ]"
         grouped = rf"[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
         if re.fullmatch(rf"[-+]?(?:{grouped}|\d*)(?:\{mark}\d*)?(?:[eE][-+]?\d+)?", text):
-            return float(re.sub(separator, "", text).replace(mark, "."))
-    raise UnitError(
-        f"{text!r} is not a number" + f" with the decimal mark {decimal!r}" * bool(decimal)
-    )
+            return re.sub(separator, "", text).replace(mark, ".")
+    raise UnitError(f"{text!r} is not a number" + f" with the decimal mark {decimal!r}" * known)
+
+
+def read_number(text: str, decimal: str | None = None) -> float:
+    return float(plain_number(text, decimal))
 
 
 def bare_number_doubt(number: float, parameter: Parameter) -> str | None:
@@ -147,8 +181,11 @@ def bare_number_doubt(number: float, parameter: Parameter) -> str | None:
     return f'{number:g} would be {literal}. Write "{likely}", or "{literal}" if you mean it'
 
 
-def convert(number: float, own_unit: str, key_unit: str, parameter: Parameter) -> float:
-    """A number in the parameter's unit, from the unit beside it or else the unit in its key."""
+def scaling(own_unit: str, key_unit: str, parameter: Parameter) -> tuple[float, float, bool]:
+    """A number's multiplier and divisor, and whether a unit states them.
+
+    The unit beside the number counts first, and then the unit in its key.
+    """
     own, key = conversion(own_unit, parameter.unit), conversion(key_unit, parameter.unit)
     own_words, key_words = _words(own_unit), _words(key_unit)
     has_period = any(word in _PER_YEAR or word == "net" for word in own_words)
@@ -160,6 +197,12 @@ def convert(number: float, own_unit: str, key_unit: str, parameter: Parameter) -
         times = own[0] if has_period else key[0]
         over = own[1] if "%" in own_words or has_period else key[1]
         stated = over != 1
+    return times, over, stated
+
+
+def convert(number: float, own_unit: str, key_unit: str, parameter: Parameter) -> float:
+    """A number in the parameter's unit."""
+    times, over, stated = scaling(own_unit, key_unit, parameter)
     doubt = None if stated else bare_number_doubt(number, parameter)
     if doubt:
         raise UnitError(doubt)
@@ -197,8 +240,15 @@ def split_key(key: object, names: Collection[str]) -> tuple[str, str] | None:
     text = plain_key(key)
     bracketed = re.fullmatch(r"(.*?)_?[(\[](.*)[)\]]", text)
     stem, unit = bracketed.groups() if bracketed else (text, "")
+    first, _, others = stem.partition("_")
+    if _SYNONYMS.get(first, "").startswith("per ") and others not in ("", stem):
+        # "Monthly demand". Where the brackets name a period too, both must agree.
+        found = None if stem in names else split_key(others + (f"({unit})" if unit else ""), names)
+        if found:
+            said = " ".join(_words(found[1])).endswith(_SYNONYMS[first])
+            return found if said else (found[0], f"{found[1]} {_SYNONYMS[first]}".strip())
     for name in sorted(names, key=len, reverse=True):
-        if stem in (name, name.replace("_", "")):
+        if stem.replace(".", "_") in (name, name.replace("_", "")):
             return name, unit.replace("_", " ")
         rest = stem.removeprefix(name)
         if rest != stem and not rest[0].isalnum() and is_unit(rest) and _names_a_measure(rest):
@@ -210,3 +260,17 @@ def _names_a_measure(text: str) -> bool:
     """False for endings like those of `price_unit` or `demand_order`, which name other columns."""
     words = _words(text)
     return "per" in words or "units" in words or any(w not in _GOODS | _FILLERS for w in words)
+
+
+def unit_within(header: object, unit: Unit) -> str:
+    """The period and the percent sign in a header of any wording, such as `Sales per month`."""
+    words = _words(plain_key(header))
+    found = ["%"] if "%" in words and unit.percent else []
+    for previous, word in zip(["", *words], words, strict=False):
+        # A lone letter is a unit only in brackets or after a slash.
+        if word in _PER_YEAR and (len(word) > 1 or previous in ("(", "[", "per")):
+            if unit.kind == "duration":
+                found.append(word)
+            elif unit.kind == "per year":
+                found.append(f"per {word}" if previous in ("per", "and") else word)
+    return " ".join(dict.fromkeys(found))

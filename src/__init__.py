@@ -10,6 +10,7 @@ from tradecredit.errors import InputError
 if TYPE_CHECKING:
     from tradecredit.formulations.registry import get_model, register_model
     from tradecredit.runners.api import solve
+    from tradecredit.runners.catalogue.frames import allocate, solve_many
     from tradecredit.runners.problem_files import load_problem
     from tradecredit.runners.solution import Solution
 
@@ -18,12 +19,23 @@ __version__ = "0.1.0"
 # Imported on first use, because Pyomo and pandas take a while to load.
 _HOMES = {
     "Solution": "runners.solution",
+    "allocate": "runners.catalogue.frames",
     "get_model": "formulations.registry",
     "load_problem": "runners.problem_files",
     "register_model": "formulations.registry",
     "solve": "runners.api",
+    "solve_many": "runners.catalogue.frames",
 }
-__all__ = ["InputError", "Solution", "get_model", "load_problem", "register_model", "solve"]
+__all__ = [
+    "InputError",
+    "Solution",
+    "allocate",
+    "get_model",
+    "load_problem",
+    "register_model",
+    "solve",
+    "solve_many",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,1 @@
+"""Catalogues: from users' tables to checked rows, and from the answers back to tables."""

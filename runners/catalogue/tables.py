@@ -1,0 +1,171 @@
+"""What every kind of file is read into: headers, and the rows in chunks of columns."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from tradecredit.errors import InputError
+from tradecredit.runners.units import is_unit
+
+# An Arrow array, or a numpy array of floats or of any objects.
+Column = Any
+
+MOST_COLUMNS = 2_000
+_CHUNK_ROWS = 25_000
+_CHUNK_CELLS = 1_000_000
+
+_Item = TypeVar("_Item")
+
+
+@dataclass
+class Table:
+    """Consecutive rows, each cell as the file has it."""
+
+    count: int
+    columns: list[Column]
+    # Rows that are unusable as a whole, with the cause.
+    faults: dict[int, str] = field(default_factory=dict)
+    # The text of each record of a JSON Lines file.
+    records: list[str] | None = None
+
+
+@dataclass
+class Source:
+    """A file's table. `tables` may be called again, and starts from the first row each time."""
+
+    headers: list[str]
+    tables: Callable[[], Iterator[Table]]
+    # What was assumed in reading it, and which of that may well be wrong.
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Of delimited text only.
+    delimiter: str | None = None
+    plain_utf8: bool = True
+    # Of Parquet only.
+    schema: pa.Schema | None = None
+    rows: int | None = None
+
+
+@dataclass
+class Target:
+    """What a writer needs to know before the first row."""
+
+    source: Source
+    result_headers: list[str]
+    rows: int
+    decimal: str | None
+    # The columns that hold parameters.
+    number_places: list[int]
+    # For the writer to add to.
+    warnings: list[str] = field(default_factory=list)
+
+
+# Writes rows, given their results.
+Write = Callable[[Table, list[Column]], None]
+
+
+class Formatted(NamedTuple):
+    """A spreadsheet's number or date, with the format that it is shown in."""
+
+    value: Any
+    format: str
+
+
+class Unusable(str):
+    """A cell that holds no value. It is copied as text, and is refused as a parameter."""
+
+    cause = "is not a number"
+
+
+@lru_cache(maxsize=1024)
+def format_unit(number_format: str) -> tuple[int, str]:
+    """The power of ten by which a number format scales what it shows, and the unit it adds."""
+    section = number_format.partition(";")[0]
+    literal = r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]'
+    words = "".join(quoted + escaped for quoted, escaped in re.findall(literal, section)).strip()
+    if "%" in re.sub(literal, "", section):
+        return 2, f"% {words}".strip() if is_unit(words) else "%"
+    return 0, words if is_unit(words) else ""
+
+
+def unformatted(cell: Any, decimal: str = ".") -> Any:
+    """A cell for a file without formats: text if the format is part of its meaning."""
+    if not isinstance(cell, Formatted):
+        return cell
+    value = cell.value
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value if "h" in cell.format.lower() else value.date()
+    if not isinstance(value, int | float):
+        return value
+    if re.fullmatch("00+", cell.format) and value == int(value):
+        return f"{int(value):0{len(cell.format)}d}"
+    power, unit = format_unit(cell.format)
+    if not re.search(r"%|\b(day|week|month|year|hour|quarter)", unit.lower()):
+        return value
+    shown = f"{Decimal(repr(value)).scaleb(power):f}".replace(".", decimal)
+    return shown + ("" if unit.startswith("%") else " ") + unit
+
+
+def cell_text(cell: Any, decimal: str = ".") -> str:
+    cell = unformatted(cell, decimal)
+    if cell is None:
+        return ""
+    if isinstance(cell, float | Decimal):
+        return str(cell).replace(".", decimal)
+    if isinstance(cell, dict | list | bool):
+        return json.dumps(cell, ensure_ascii=False, default=str)
+    return cell.hex() if isinstance(cell, bytes) else str(cell)
+
+
+def is_text(column: Column) -> bool:
+    return isinstance(column, pa.Array) and column.type in (pa.string(), pa.large_string())
+
+
+def objects(cells: Iterable[Any]) -> Column:
+    """An array with one entry for each cell, even where the cells are sequences."""
+    return np.fromiter(cells, object)
+
+
+def cells_of(column: Column) -> list[Any]:
+    if is_text(column):
+        return column.to_numpy(zero_copy_only=False).tolist()
+    return column.to_pylist() if isinstance(column, pa.Array) else column.tolist()
+
+
+def chunk_rows(width: int) -> int:
+    """How many rows to hold at a time."""
+    if width > MOST_COLUMNS:
+        raise InputError(f"has {width:,} columns, and the limit is {MOST_COLUMNS:,}")
+    return min(_CHUNK_ROWS, _CHUNK_CELLS // max(width, 1))
+
+
+def chunked(items: Iterable[_Item], size: int) -> Iterator[list[_Item]]:
+    remaining = iter(items)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
+
+
+def unique_names(headers: Iterable[str]) -> list[str]:
+    """Names for a format in which each column needs one of its own."""
+    headers = list(headers)
+    taken, names = set(headers), list[str]()
+    for place, header in enumerate(headers, 1):
+        name = header
+        if not header or header in names:
+            name = f"{header or 'column'}_{place}"
+            while name in taken:
+                name += "_"
+        taken.add(name)
+        names.append(name)
+    return names
