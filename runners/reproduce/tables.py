@@ -50,6 +50,7 @@ _SYMBOLS = {
     "order_quantity": "Q",
     "profit": "profit",
 }
+_WORDS = {"break_even": "time that the debt is cleared,", "cash_when_due": "cash in hand at M"}
 _BLANK = "–"
 
 
@@ -90,7 +91,8 @@ def _legend(paper: Paper) -> str:
         unit = paper.units.get(name, "per year" if name == "profit" else "")
         unit = f"in {unit}" if unit in ("days", "years") else unit
         if _SYMBOLS[name] != name:
-            parts.append(f"{_SYMBOLS[name]} is the {label(name)} {unit}".strip())
+            words = _WORDS.get(name, label(name))
+            parts.append(f"{_SYMBOLS[name]} is the {words} {unit}".strip())
         elif unit:
             parts.append(f"{name} is {unit}")
     return "; ".join(parts) + "."

@@ -123,14 +123,14 @@ class Equations:
         return stationary_cycle(lambda T: self.Z(case, s, T), start)
 
     def case_by_theorem(self, s: float) -> int:
-        """Theorem 6.1. Part 3 overlaps parts 1 and 2, so it is tried first.
+        """Theorem 6.1, where Δ1 (eq. 174) is Z2 at T = M − N.
 
-        Δ1 and Δ2 (eqs. 174 and 175) are Z2 and Z3 at T = M − N.
+        Its parts overlap when M < N. Only T3 belongs to that case (section 6.4.1), so we take T3
+        whatever the signs of Δ1 and Δ2.
         """
-        gap = self.M - self.N
-        if gap < 0 and self.Z(3, s, gap) >= 0:
+        if self.M < self.N:
             return 3
-        return 1 if self.Z(2, s, gap) >= 0 else 2
+        return 1 if self.Z(2, s, self.M - self.N) >= 0 else 2
 
     def case_at(self, T: float) -> int:
         """Eq. 164, in the order of steps 3, 5 and 7 of Algorithm 6.2."""
