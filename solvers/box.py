@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.declarations import DAYS_PER_YEAR, Limit
+from tradecredit.formulations.declarations import DAYS_PER_YEAR, Decision, Limit
 from tradecredit.solvers.program import Program, frame_of
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.tape import Array
@@ -79,38 +80,39 @@ def outer_box(rows: Rows, bounds: list[Bound]) -> Box:
         if decision.positive:
             # A user's lower limit of 0 means "as small as you like".
             box.lower[j] = np.where(box.lower[j] <= 0, 1e-9 * box.upper[j], box.lower[j])
-    return _whole_days(rows, box)
+    return _whole_days(rows.variant.decisions, box)
 
 
-def _whole_days(rows: Rows, box: Box) -> Box:
-    for j, decision in enumerate(rows.variant.decisions):
+def _whole_days(decisions: Sequence[Decision], box: Box) -> Box:
+    for j, decision in enumerate(decisions):
         if decision.whole_days:
             box.lower[j] = np.ceil(box.lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
             box.upper[j] = np.floor(box.upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
     return box
 
 
-def region_boxes(program: Program, rows: Rows, outer: Box) -> tuple[Box, Box]:
+def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]:
     """The bounds that a solver gets, and the tighter ones that all linear conditions imply.
 
     Implied bounds would make corners degenerate, so they serve only for starts and proofs.
     """
     n = len(program.decisions)
-    parts = program.linear_parts([], rows.inputs).reshape(-1, n + 2, len(rows))
-    linear = list(zip((s for s in program.structure if s.linear), parts, strict=True))
+    decisions_used, tape = program.linear_parts
+    parts = tape([], inputs).reshape(-1, n + 2, inputs.shape[1])
+    linear = list(zip(decisions_used, parts, strict=True))
 
     box = Box(outer.lower.copy(), outer.upper.copy())
-    for structure, part in linear:
-        if not structure.uses:
+    for uses, part in linear:
+        if not uses:
             box.upper[:, ~(part[n] <= _ROUNDING * part[n + 1])] = -np.inf
-        elif len(structure.uses) == 1:
-            _tighten(box, structure.uses, part)
-    _whole_days(rows, box)
+        elif len(uses) == 1:
+            _tighten(box, uses, part)
+    _whole_days(program.decisions, box)
 
     implied = Box(box.lower.copy(), box.upper.copy())
-    for structure, part in 2 * linear:
-        if len(structure.uses) > 1:
-            _tighten(implied, structure.uses, part)
+    for uses, part in 2 * linear:
+        if len(uses) > 1:
+            _tighten(implied, uses, part)
     unbounded = ~np.isfinite(implied.upper - implied.lower) & ~implied.empty
     if unbounded.any():
         name = program.decisions[unbounded.any(axis=1).argmax()].name
@@ -119,7 +121,7 @@ def region_boxes(program: Program, rows: Rows, outer: Box) -> tuple[Box, Box]:
     span = implied.upper - implied.lower + np.abs(implied.upper)
     np.fmin(box.upper, implied.upper + span + 1e-3, out=box.upper)
     np.fmax(box.lower, implied.lower - span - 1e-3, out=box.lower)
-    return box, _whole_days(rows, implied)
+    return box, _whole_days(program.decisions, implied)
 
 
 def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tradecredit.solvers import newton
 from tradecredit.solvers.answers import Answers, choose
-from tradecredit.solvers.box import bounds_of, outer_box
-from tradecredit.solvers.lanes import FAILED
-from tradecredit.solvers.program import program_of
+from tradecredit.solvers.box import Box, bounds_of, outer_box
+from tradecredit.solvers.lanes import FAILED, Points, Starts
+from tradecredit.solvers.program import Program, program_of
 from tradecredit.solvers.rows import Rows
-from tradecredit.solvers.search import search_region
-from tradecredit.solvers.starts import COARSE, MEDIUM
+from tradecredit.solvers.search import best_of, region_starts, solve_from
+from tradecredit.solvers.starts import COARSE, MEDIUM, Effort
 
 
 @np.errstate(all="ignore")
@@ -20,20 +22,40 @@ def solve_fast(rows: Rows) -> Answers:
     programs = [program_of(rows.variant, region) for region in rows.variant.regions]
     bounds = bounds_of(rows)
     outer = outer_box(rows, bounds)
-    outcomes = [search_region(p, rows, outer, COARSE, newton.climb) for p in programs]
+    outcomes = _search(programs, rows, outer, COARSE)
 
     # Near and below break-even, peaks are shallow and a coarse grid can miss one.
-    losing = ~(np.max([points.value for points in outcomes], axis=0) > 0)
-    for program, points in zip(programs, outcomes, strict=True):
-        again = np.flatnonzero(losing | (points.state == FAILED))
-        if len(again):
-            closer = search_region(
-                program, rows.take(again), outer.take(again), MEDIUM, newton.climb
-            )
-            first = points.take(again)
-            better = (
-                (first.state == FAILED) | (closer.value > first.value) | (closer.state == FAILED)
-            )
-            better &= ~(closer.value < first.value - 1e-9 * np.abs(first.value))
-            points.put(again[better], closer.take(better))
+    best = _best_value(outcomes)
+    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
+    again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
+    if len(again):
+        closer = _search(programs, rows.take(again), outer.take(again), MEDIUM)
+        worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
+        for points, second in zip(outcomes, closer, strict=True):
+            points.put(again[~worse], second.take(~worse))
     return choose(rows, programs, bounds, outcomes)
+
+
+def _best_value(outcomes: Sequence[Points]) -> np.ndarray:
+    return np.max([points.value for points in outcomes], axis=0)
+
+
+def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort) -> list[Points]:
+    """Each row's most promising start goes first, to set a bar that stops most others early."""
+    found = {k: region_starts(program, rows, outer, effort) for k, program in enumerate(programs)}
+    live = {k: starts for k, starts in found.items() if starts is not None}
+    bar = np.full(len(rows), -np.inf)
+    for starts in live.values():
+        np.maximum.at(bar, starts.row, starts.value)
+    leading = {k: starts.value >= bar[starts.row] for k, starts in live.items()}
+
+    lanes: list[list[tuple[Starts, Points]]] = [[] for _ in programs]
+    for leads in (True, False):
+        for k, starts in live.items():
+            chosen = starts.take(leading[k] == leads)
+            if len(chosen):
+                chosen.bar = bar[chosen.row]
+                chosen, points = solve_from(programs[k], rows, chosen, newton.climb)
+                np.maximum.at(bar, chosen.row, points.value)
+                lanes[k].append((chosen, points))
+    return [best_of(program, len(rows), own) for program, own in zip(programs, lanes, strict=True)]

@@ -9,7 +9,8 @@ import numpy as np
 
 from tradecredit.solvers.tape import Array
 
-SOLVED, EMPTY, FAILED = 0, 1, 2
+# A lane is BEATEN once it is clear that its peak lies below the bar.
+SOLVED, EMPTY, FAILED, BEATEN = range(4)
 
 
 @dataclass
@@ -47,6 +48,8 @@ class Starts(Columns):
     floor: Array
     # The objective at x, or minus infinity where x is not known to be feasible.
     value: Array
+    # A value that the row is known to reach; a search that cannot match it may stop.
+    bar: Array
 
 
 @dataclass

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property
+from itertools import pairwise, permutations
 from typing import Any, TypeVar
 
 import casadi as ca
 from pyomo.core.expr import relational_expr
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.decay import Integral, stock_area, stock_life
 from tradecredit.formulations.declarations import Expr, Symbols
 from tradecredit.formulations.model import Flagged, Region
 from tradecredit.formulations.variant import Variant
-from tradecredit.solvers.graph import ARITHMETIC, Graph, Operations
+from tradecredit.solvers.graph import Graph
+from tradecredit.solvers.symbols import CASADI, Shortcuts
 from tradecredit.solvers.tape import LOCK, Tape
 
 # Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
@@ -25,35 +25,8 @@ EXTRA_INPUTS = ("order_quantity_min", "order_quantity_max", "lot_charge")
 # Stands in for a limit that the user did not set.
 NO_LIMIT = 1e30
 
-# Below this |rate·t| the series is exact, and above it the closed form keeps 13 digits.
-_SERIES_REACH = 0.004
 _INEQUALITIES = (relational_expr.InequalityExpression, relational_expr.RangedExpression)
 _T = TypeVar("_T")
-
-
-def _stable(integral: Integral, rate: Any, t: Any) -> Any:
-    series = integral.series(rate, t, integral.terms_needed(_SERIES_REACH))
-    nonzero_rate = ca.if_else(ca.fabs(rate) < 1e-50, 1e-50, rate)
-    closed = integral.closed(nonzero_rate, t, ca.expm1, ca.log1p)
-    return ca.if_else(ca.fabs(rate * t) < _SERIES_REACH, series, closed)
-
-
-CASADI: Operations = {
-    **ARITHMETIC,
-    "constant": ca.SX,
-    "exp": ca.exp,
-    "log": ca.log,
-    "sqrt": ca.sqrt,
-    "abs": ca.fabs,
-    "le": lambda a, b: a <= b,
-    "if": ca.if_else,
-    "at_least": lambda value, floor: ca.if_else(value < floor, floor, value),
-    "at_most": lambda value, ceiling: ca.if_else(ceiling < value, ceiling, value),
-    "stock_area": partial(_stable, stock_area),
-    "stock_life": partial(_stable, stock_life),
-    # An identity that lets the two integrals share their work.
-    "stock_needed": lambda rate, t: t + rate * _stable(stock_area, rate, t),
-}
 
 
 def compiled(build: Callable[[Any], _T]) -> cached_property[_T]:
@@ -141,7 +114,7 @@ class Program(Symbolic):
         sides = self.symbolic([node for c in self.conditions for node in (c.left, c.right)])
         pairs = list(zip(sides[::2], sides[1::2], strict=True))
         self.excess = [left - right for left, right in pairs]
-        self._sizes = [ca.fabs(left) + ca.fabs(right) for left, right in pairs]
+        self._sizes = [sum(map(ca.fabs, self.symbolic(self._parts(c)))) for c in self.conditions]
         self.structure = [self._structure(excess) for excess in self.excess]
         # The others are bounds on one decision, or tests of the parameters alone.
         self.general = [i for i, s in enumerate(self.structure) if len(s.uses) > 1 or not s.linear]
@@ -159,6 +132,15 @@ class Program(Symbolic):
         for left, right in pairwise(nodes):
             yield Condition(name, left, right, flag)
 
+    def _parts(self, condition: Condition) -> list[int]:
+        """What a condition's size is judged by: its sides, or their terms if one side is 0."""
+        parts = [condition.left, condition.right]
+        if self.graph.node("constant", 0.0) in parts:
+            for part in parts:
+                operation, arguments = self.graph.nodes[part]
+                parts += arguments if operation == "add" else ()
+        return parts
+
     def _structure(self, excess: Any) -> Structure:
         x = ca.vertcat(*self.x)
         uses = tuple(j for j, symbol in enumerate(self.x) if ca.depends_on(excess, symbol))
@@ -172,26 +154,40 @@ class Program(Symbolic):
     def _at_zero(self, expression: Any, symbols: Sequence[Any]) -> Any:
         return ca.substitute(expression, ca.vertcat(*symbols), ca.SX.zeros(len(symbols)))
 
+    def _implied(self) -> Iterator[tuple[Any, Any]]:
+        """Excess and size of a ≤ b, wherever a ≤ X ≤ b holds for parameters a and b."""
+        x = ca.vertcat(*self.x)
+        for below, above in permutations(self.conditions, 2):
+            if below.right == above.left:
+                a, b = self.symbolic([below.left, above.right])
+                if not ca.depends_on(a - b, x):
+                    yield a - b, ca.fabs(a) + ca.fabs(b)
+
     @compiled
-    def linear_parts(self) -> Tape:
-        """For each linear condition: its slope in each decision, its constant, and its size."""
+    def linear_parts(self) -> tuple[list[tuple[int, ...]], Tape]:
+        """The decisions in each linear condition; its slope in each, its constant and its size."""
+        given = zip(self.structure, self.excess, self._sizes, strict=True)
+        linear = [(s.uses, excess, size) for s, excess, size in given if s.linear]
+        linear += [((), excess, size) for excess, size in self._implied()]
         outputs = []
-        for i, structure in enumerate(self.structure):
-            if structure.linear:
-                outputs += [ca.gradient(self.excess[i], symbol) for symbol in self.x]
-                outputs += [self._at_zero(e, self.x) for e in (self.excess[i], self._sizes[i])]
-        return Tape([], self.p, outputs)
+        for _, excess, size in linear:
+            outputs += [ca.gradient(excess, symbol) for symbol in self.x]
+            outputs += [self._at_zero(excess, self.x), self._at_zero(size, self.x)]
+        return [uses for uses, _, _ in linear], Tape([], self.p, outputs)
+
+    def ending_in(self, j: int) -> list[int]:
+        """Places among the general conditions of those whose last decision is j, linearly."""
+        structures = (self.structure[i] for i in self.general)
+        return [k for k, s in enumerate(structures) if s.linear_in_last and s.uses[-1] == j]
 
     @compiled
     def last_decision_parts(self) -> list[Tape]:
-        """For each decision: slope and constant of the conditions that end linearly in it."""
+        """For each decision: slope and constant of the conditions that end in it."""
         tapes = []
         for j, symbol in enumerate(self.x):
             outputs = []
-            for i in self.general:
-                structure, excess = self.structure[i], self.excess[i]
-                if structure.linear_in_last and structure.uses[-1] == j:
-                    outputs += [ca.gradient(excess, symbol), self._at_zero(excess, [symbol])]
+            for excess in (self.excess[self.general[k]] for k in self.ending_in(j)):
+                outputs += [ca.gradient(excess, symbol), self._at_zero(excess, [symbol])]
             tapes.append(Tape(self.x[:j], self.p, outputs))
         return tapes
 
@@ -207,43 +203,48 @@ class Program(Symbolic):
         nodes = [self.profit, self.quantity, *self.terms.values(), *self.details.values()]
         return Tape(self.x, self.p, [*self.symbolic(nodes), *self.excess, *self._sizes])
 
-    def _derivatives(self, loss: Any, size: Any, weight: Any) -> Tape:
-        x = ca.vertcat(*self.x)
-        excess = [self.excess[i] for i in self.general]
+    def _derivatives(self, with_objective: bool, weight: list[Any]) -> Tape:
+        x, n = ca.vertcat(*self.x), len(self.x)
+        general = [self.conditions[i] for i in self.general]
+        nodes = [self.objective, next(iter(self.terms.values()))]
+        nodes += [node for condition in general for node in (condition.left, condition.right)]
+        shortcuts = Shortcuts(x)
+        objective, first_term, *sides = self.graph.run(
+            shortcuts.operations, [*self.x, *self.p], nodes
+        )
+        excess = [left - right for left, right in zip(sides[::2], sides[1::2], strict=True)]
+        loss = -objective if with_objective else ca.SX(0)
+
         multipliers = [ca.SX.sym(f"mu{i}") for i in self.general]
         gradients = [ca.gradient(e, x) for e in (loss, *excess)]
-        weights = [ca.SX(1) if weight is None else weight, *multipliers]
-        hessian = ca.jacobian(sum(w * g for w, g in zip(weights, gradients, strict=True)), x)
-        n = len(self.x)
+        weights = [*(weight or [1]), *multipliers]
+        slope = sum(w * g for w, g in zip(weights, gradients, strict=True))
+        hessian = ca.jacobian(slope, x)
         outputs = [
             loss,
-            size,
+            # Rounding is judged by the first term, which is usually the revenue.
+            ca.fabs(loss) + ca.fabs(first_term) * with_objective,
             *excess,
             *(self._sizes[i] for i in self.general),
             *(gradient[j] for gradient in gradients for j in range(n)),
             *(hessian[max(j, k), min(j, k)] for j in range(n) for k in range(n)),
         ]
-        return Tape([*self.x, *multipliers, *([] if weight is None else [weight])], self.p, outputs)
-
-    def _loss(self) -> tuple[Any, Any]:
-        objective, *terms = self.symbolic([self.objective, *self.terms.values()])
-        # Rounding is judged by the first term, which is usually the revenue.
-        return -objective, ca.fabs(objective) + ca.fabs(terms[0])
+        return Tape([*self.x, *multipliers, *weight], self.p, shortcuts.resolve(outputs))
 
     @compiled
     def derivatives(self) -> Tape:
-        """At (x, multipliers): what `solvers.newton.Local` unpacks, for minus the objective."""
-        return self._derivatives(*self._loss(), None)
+        """At (x, multipliers): what `solvers.sqp.Local` unpacks, for minus the objective."""
+        return self._derivatives(True, [])
 
     @compiled
     def weighted_derivatives(self) -> Tape:
         """The same with a further input, the objective's weight in the Hessian, as IPOPT needs."""
-        return self._derivatives(*self._loss(), ca.SX.sym("weight"))
+        return self._derivatives(True, [ca.SX.sym("weight")])
 
     @compiled
     def condition_derivatives(self) -> Tape:
         """The same without the objective, which need not be defined outside the region."""
-        return self._derivatives(ca.SX(0), ca.SX(0), None)
+        return self._derivatives(False, [])
 
 
 def frame_of(variant: Variant) -> Frame:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tradecredit.solvers import newton
 from tradecredit.solvers.backends.base import Attempt, Backend, Task
-from tradecredit.solvers.lanes import FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.lanes import EMPTY, FAILED, Points, Starts
 from tradecredit.solvers.program import Program
 from tradecredit.solvers.tape import Array
 
@@ -53,7 +53,10 @@ class Rechecked:
             if lanes.any():
                 polished = newton.climb(program, inputs[:, lanes], ends.take(lanes), radius, 12)
                 points.put(lanes, polished)
-        for k in np.flatnonzero(points.state != SOLVED):
+        # "Infeasible" is believed only if the search for starts found no feasible point either.
+        refused = (points.state == FAILED) & [attempt.infeasible for attempt in attempts]
+        points.state[refused & ~newton.checked_value(program, inputs, starts.x)[1]] = EMPTY
+        for k in np.flatnonzero(points.state == FAILED):
             doubt = "its answer did not pass the recheck: " if claimed[k] else ""
             self.failures[program.region.name] = doubt + attempts[k].message.strip()
         return points

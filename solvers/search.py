@@ -11,7 +11,7 @@ from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.solvers import newton
 from tradecredit.solvers.box import Box, region_boxes
 from tradecredit.solvers.intervals import holds_nothing, proven_empty
-from tradecredit.solvers.lanes import EMPTY, FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points, Starts
 from tradecredit.solvers.program import Program
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.starts import Effort, find_starts
@@ -27,20 +27,17 @@ def applies(program: Program, rows: Rows) -> Array:
     return np.broadcast_to(True if test is None else test(rows.columns), len(rows))
 
 
-def search_region(
-    program: Program, rows: Rows, outer: Box, effort: Effort, solve: LocalSolver
-) -> Points:
-    """The region's outcome for each row. A failed row keeps any optimum that other starts gave."""
-    result = Points.blank(EMPTY, len(program.decisions), len(program.general), len(rows))
+def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> Starts | None:
+    """Starts for the rows in which the region is not shown to be empty, if there are any."""
     live = np.flatnonzero(applies(program, rows) & ~outer.empty)
     if not len(live):
-        return result
-    rows = rows if len(live) == len(rows) else rows.take(live)
-    box, implied = region_boxes(program, rows, outer.take(live))
+        return None
+    inputs = rows.inputs.take(live, axis=-1)
+    box, implied = region_boxes(program, inputs, outer.take(live))
     inside = np.flatnonzero(~implied.empty)
     if not len(inside):
-        return result
-    live, inputs = live[inside], rows.inputs.take(inside, axis=-1)
+        return None
+    live, inputs = live[inside], inputs.take(inside, axis=-1)
     box, implied = box.take(inside), implied.take(inside)
 
     starts = find_starts(program, inputs, box, implied, effort)
@@ -51,23 +48,44 @@ def search_region(
         for row in unreached[~empty[unreached]] if effort.halves else ():
             empty[row] = proven_empty(program, inputs[:, [row]], implied.take(np.array([row])))
         starts = starts.take(~empty[starts.row])
-        if not len(starts):
-            return result
+    starts.row = live[starts.row]
+    return starts if len(starts) else None
 
-    points = _enter_and_solve(program, inputs, starts, solve)
+
+def solve_from(
+    program: Program, rows: Rows, starts: Starts, solve: LocalSolver
+) -> tuple[Starts, Points]:
+    """Where the starts lead. Whole days turn one lane into two, so the starts come back as well."""
+    points = _enter_and_solve(program, rows.inputs, starts, solve)
     for j, decision in enumerate(program.decisions):
         if decision.whole_days:
-            starts, points = _whole_days(program, inputs, starts, points, j, solve)
+            starts, points = _whole_days(program, rows.inputs, starts, points, j, solve)
+    return starts, points
 
+
+def best_of(program: Program, count: int, lanes: list[tuple[Starts, Points]]) -> Points:
+    """The region's outcome for each row. A failed row keeps any optimum that other starts gave."""
+    result = Points.blank(EMPTY, len(program.decisions), len(program.general), count)
+    if not lanes:
+        return result
+    starts, points = Starts.join([s for s, _ in lanes]), Points.join([p for _, p in lanes])
+    result.state[starts.row[points.state == BEATEN]] = BEATEN
     # In order of merit, so that each row's last assignment is its best.
-    order = np.argsort(points.value, kind="stable")
-    order = order[points.state[order] == SOLVED]
-    result.put(live[starts.row[order]], points.take(order))
-    row = live[starts.row]
+    solved = np.flatnonzero(points.state == SOLVED)
+    solved = solved[np.argsort(points.value[solved], kind="stable")]
+    result.put(starts.row[solved], points.take(solved))
     # A start outside the region that led nowhere matters only if no other start got in.
-    matters = np.isfinite(starts.value) | (result.state[row] != SOLVED)
-    result.state[row[(points.state == FAILED) & matters]] = FAILED
+    matters = np.isfinite(starts.value) | (result.state[starts.row] == EMPTY)
+    result.state[starts.row[(points.state == FAILED) & matters]] = FAILED
     return result
+
+
+def search_region(
+    program: Program, rows: Rows, outer: Box, effort: Effort, solve: LocalSolver
+) -> Points:
+    starts = region_starts(program, rows, outer, effort)
+    lanes = [] if starts is None else [solve_from(program, rows, starts, solve)]
+    return best_of(program, len(rows), lanes)
 
 
 def _whole_days(
@@ -92,20 +110,18 @@ def _whole_days(
 
 def _enter_and_solve(program: Program, inputs: Array, starts: Starts, solve: LocalSolver) -> Points:
     """Move each start into the region, and solve from those that get there."""
-    points = Points.blank(EMPTY, len(program.decisions), len(program.general), len(starts))
     inputs, ready = inputs.take(starts.row, axis=-1), np.ones(len(starts), bool)
     outside = np.flatnonzero(np.isinf(starts.value))
     if len(outside):
-        unknown = starts.take(outside)
-        outside = outside[
-            ~newton.checked_value(program, inputs[:, outside], unknown.x, unknown.floor)[1]
-        ]
+        inside = newton.checked_value(program, inputs[:, outside], starts.x[:, outside])[1]
+        outside = outside[~inside]
     if len(outside):
         state, x = newton.reach_region(program, inputs[:, outside], starts.take(outside))
         ready[outside] = state != EMPTY
         starts.x[:, outside[state == SOLVED]] = x[:, state == SOLVED]
     if ready.all():
         return solve(program, inputs, starts)
+    points = Points.blank(EMPTY, len(program.decisions), len(program.general), len(starts))
     if ready.any():
         points.put(ready, solve(program, inputs[:, ready], starts.take(ready)))
     return points

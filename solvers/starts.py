@@ -21,16 +21,17 @@ _POINTS_AT_ONCE = 60_000
 
 @dataclass(frozen=True)
 class Effort:
-    # Points along each decision (odd), for models with one, two, three and more decisions.
-    points: tuple[int, int, int, int]
+    # Points along each decision, for models with one, two, three and more decisions; the last
+    # figure repeats. They are odd, so that one falls on the guess.
+    points: tuple[tuple[int, ...], ...]
     peaks: int
     # Whether to try halving a region's box until it is proven empty; too slow for many rows.
     halves: bool = False
 
 
-COARSE = Effort((7, 7, 7, 5), peaks=3)
-MEDIUM = Effort((33, 21, 13, 7), peaks=4)
-FINE = Effort((129, 41, 19, 9), peaks=4, halves=True)
+COARSE = Effort(((5,), (7, 5), (7, 5, 3), (5,)), peaks=3)
+MEDIUM = Effort(((33,), (21,), (13,), (7,)), peaks=4)
+FINE = Effort(((129,), (41,), (19,), (9,)), peaks=4, halves=True)
 
 
 def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort: Effort) -> Starts:
@@ -38,7 +39,8 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     count = inputs.shape[1]
     guesses = frame_of(program.variant).guesses([], inputs)
     points = effort.points[min(len(program.decisions), 4) - 1]
-    sizes = [points if free.any() else 1 for free in implied.lower < implied.upper]
+    free = (implied.lower < implied.upper).any(axis=1)
+    sizes = [points[min(j, len(points) - 1)] if free[j] else 1 for j in range(len(free))]
     step = max(1, _POINTS_AT_ONCE // int(np.prod(sizes)))
 
     found = []
@@ -52,7 +54,8 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
 
     may_be_zero = np.array([[not decision.positive] for decision in program.decisions])
     floor = may_be_zero * (0.02 * (implied.upper - implied.lower) + 1e-6)
-    return Starts(row, x, box.lower[:, row], box.upper[:, row], floor[:, row], value)
+    no_bar = np.full(len(row), -np.inf)
+    return Starts(row, x, box.lower[:, row], box.upper[:, row], floor[:, row], value, no_bar)
 
 
 def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, shares: Array) -> Array:

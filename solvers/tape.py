@@ -32,6 +32,8 @@ _NUMPY: dict[int, Callable[..., Any]] = {
     ca.OP_POW: np.power,
     ca.OP_CONSTPOW: np.power,
     ca.OP_FABS: np.abs,
+    ca.OP_FMAX: np.fmax,
+    ca.OP_FMIN: np.fmin,
     ca.OP_SIGN: np.sign,
     ca.OP_INV: np.reciprocal,
     ca.OP_TWICE: lambda a: a + a,

@@ -64,6 +64,8 @@ class Attempt:
     converged: bool
     x: Array | None
     message: str
+    # The back end holds that the region has no feasible point.
+    infeasible: bool = False
 
 
 class Backend(ABC):

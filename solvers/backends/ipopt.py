@@ -36,6 +36,7 @@ _BY_RETRY = (
 )
 # Solved, solved to the acceptable level, and a square system satisfied.
 _CONVERGED = (0, 1, 6)
+_INFEASIBLE = 2
 
 
 class Ipopt(Backend):
@@ -81,9 +82,8 @@ class Ipopt(Backend):
             for name, value in {**options, **self.options}.items():
                 problem.add_option(name, value)
             y, info = problem.solve(scaled.start)
-        return Attempt(
-            info["status"] in _CONVERGED, scaled.decisions(y), info["status_msg"].decode()
-        )
+        status, message = info["status"], info["status_msg"].decode()
+        return Attempt(status in _CONVERGED, scaled.decisions(y), message, status == _INFEASIBLE)
 
 
 class _Parabola:
