@@ -11,8 +11,11 @@ if TYPE_CHECKING:
     from tradecredit.formulations.registry import get_model, register_model
     from tradecredit.runners.api import solve
     from tradecredit.runners.catalogue.frames import allocate, solve_many
+    from tradecredit.runners.compare import compare
     from tradecredit.runners.problem_files import load_problem
+    from tradecredit.runners.report import report
     from tradecredit.runners.solution import Solution
+    from tradecredit.runners.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -20,21 +23,27 @@ __version__ = "0.1.0"
 _HOMES = {
     "Solution": "runners.solution",
     "allocate": "runners.catalogue.frames",
+    "compare": "runners.compare",
     "get_model": "formulations.registry",
     "load_problem": "runners.problem_files",
     "register_model": "formulations.registry",
+    "report": "runners.report",
     "solve": "runners.api",
     "solve_many": "runners.catalogue.frames",
+    "sweep": "runners.sweep",
 }
 __all__ = [
     "InputError",
     "Solution",
     "allocate",
+    "compare",
     "get_model",
     "load_problem",
     "register_model",
+    "report",
     "solve",
     "solve_many",
+    "sweep",
 ]
 
 

@@ -1,0 +1,155 @@
+"""What the page says. Everything here is plain text, which the templates escape."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from tradecredit.runners.formatting import days, label, money, number, quantity
+from tradecredit.runners.runner import RULED_OUT
+from tradecredit.runners.solution import Solution
+from tradecredit.runners.solution_text import policy_rows, region_words
+
+_CAUTIONS = {
+    "at_limit": "Treat this with care: a limit of the search stopped it, not the economics.",
+    "incomplete": "Do not rely on this yet: a case could not be solved, and may be better.",
+}
+
+
+def chosen(solution: Solution) -> list[str]:
+    """The decisions that were left to the model."""
+    problem = solution._problem
+    return [d.name for d in problem.variant.decisions if d.name not in problem.given]
+
+
+def is_best(solution: Solution) -> bool:
+    """False for a policy that was only priced, or that nothing shows to be the best."""
+    return bool(chosen(solution)) and solution.solver != "paper" and solution.status != "incomplete"
+
+
+def region_numbers(solution: Solution) -> dict[str, int]:
+    possible = (region.name for region in solution.regions if region.message != RULED_OUT)
+    numbers = {name: count for count, name in enumerate(possible, 1)}
+    return {r.name: numbers.get(r.name, 0) for r in solution.regions}
+
+
+def terms_by_size(solution: Solution) -> dict[str, float]:
+    """Income, then costs, each from the largest down; without the terms that are zero."""
+    noise = 1e-12 * max(map(abs, solution.breakdown.values()))
+    terms = [(name, value) for name, value in solution.breakdown.items() if abs(value) > noise]
+    return dict(sorted(terms, key=lambda term: (term[1] < 0, -abs(term[1]))))
+
+
+def headline(solution: Solution) -> str:
+    if solution.profit is None:
+        return "No policy meets the limits." if solution.status == "infeasible" else "No answer."
+    policy, free = solution.policy, chosen(solution)
+    lot = policy["order_quantity"]
+    verb = "Make" if "production_time" in solution.details else "Order"
+    steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
+    steps[0] += f" every {days(policy['cycle'])}" if "cycle" in policy else " at a time"
+    shown = dict(zip(policy, (text for _, text in policy_rows(solution)), strict=True))
+    for name in (name for name in policy if name in free and name != "cycle"):
+        wording = {
+            "price": f"sell at {shown[name]}",
+            "stock_time": f"let stock run out after {shown[name]}",
+            "customer_credit": f"give customers {shown[name]} to pay",
+        }
+        if not policy[name]:
+            wording |= {"stock_time": "keep no stock", "customer_credit": "offer no credit"}
+        steps.append(wording.get(name, f"set {label(name)} to {shown[name]}"))
+    *first, last = steps
+    advice = f"{', '.join(first)}, and {last}." if first else f"{last}."
+    return advice if free else f"Your policy: {advice[0].lower()}{advice[1:]}"
+
+
+def story(solution: Solution) -> Iterator[str]:
+    """The sentences under the headline."""
+    profit = solution.profit
+    if profit is None:
+        yield solution.message[:1].upper() + solution.message[1:].rstrip(".") + "."
+        return
+    outcome = f"This {'earns' if profit >= 0 else 'loses'} {money(abs(profit))} a year"
+    if not chosen(solution):
+        outcome += "; every decision was given, so nothing was optimised"
+    elif profit < 0 and is_best(solution):
+        outcome += ", and no policy within the limits does better"
+    yield f"{outcome}. Under this policy, {region_words(solution)}."
+    today = solution.current
+    if today is not None and today["gain"] is not None:
+        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(solution, today["policy"]))
+        change = f"{'gains' if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
+        earns = f"{'earns' if today['profit'] >= 0 else 'loses'} {money(abs(today['profit']))}"
+        yield f"Today's policy ({policy}) {earns} a year. Changing {change} a year."
+    problem = solution._problem
+    limits = [
+        f"{name} ({quantity(problem.given[name], problem.variant.inputs[name].unit)})"
+        if name in problem.given
+        else name
+        for name in solution.binding
+        if name in problem.given or name in problem.model.constraints
+    ]
+    if limits:
+        yield f"The policy rests on your limit{'s' * (len(limits) > 1)} {' and '.join(limits)}."
+    if solution.certified and solution.upper_bound is not None:
+        yield f"It is proved that no policy earns more than {money(solution.upper_bound)} a year."
+
+
+def caution(solution: Solution) -> str:
+    return "" if solution.profit is None else _CAUTIONS.get(solution.status, "")
+
+
+def tiles(solution: Solution) -> list[tuple[str, str]]:
+    """The figures at the top: the profit, the gain over today, and the policy."""
+    if solution.profit is None:
+        return []
+    found = [
+        ("Profit a year" if solution.profit >= 0 else "Loss a year", money(abs(solution.profit)))
+    ]
+    if solution.current and solution.current["gain"] is not None:
+        found.append(("Gain over today", money(solution.current["gain"])))
+    decided = {*chosen(solution), "order_quantity"} - solution._problem.given.keys()
+    for key, (name, text) in zip(solution.policy, policy_rows(solution), strict=True):
+        found.append((name if key in decided else f"{name} (given)", text))
+    return found
+
+
+def region_rows(solution: Solution) -> list[dict[str, str]]:
+    words = {region.name: region.words for region in solution._problem.variant.regions}
+    numbers, rows = region_numbers(solution), []
+    for region in (region for region in solution.regions if numbers[region.name]):
+        note = region.message or region.status * (region.status != "solved")
+        if region.status == "failed":
+            note = "could not be solved"
+        elif region.name == solution.region:
+            note = "best" if is_best(solution) else "this policy"
+        elif region.profit is not None and solution.profit is not None:
+            note = f"{money(round(max(solution.profit - region.profit, 0), 6))} less"
+        rows.append(
+            {
+                "number": str(numbers[region.name]),
+                "name": region.name,
+                "words": words[region.name],
+                "profit": "" if region.profit is None else money(region.profit),
+                "note": note,
+            }
+        )
+    return rows
+
+
+def input_rows(solution: Solution) -> list[tuple[str, str, str]]:
+    """Each input's name, meaning and value, including those that were left to their defaults."""
+    problem, rows = solution._problem, []
+    for name, value in {**problem.values, **problem.given}.items():
+        if name in problem.variant.choices:
+            meaning = next(c.meaning for c in problem.model.choices if c.name == name)
+            rows.append(
+                (label(name), meaning, "your own" if callable(value) else str(value).lower())
+            )
+            continue
+        parameter = problem.variant.inputs[name]
+        unit, meaning = parameter.unit, parameter.meaning
+        if unit.kind != "duration" and unit.label not in ("money", "number", "share"):
+            meaning += f" ({unit.label.replace('share ', '').replace('money ', '')})"
+        text = "no limit" if value == float("inf") else quantity(value, unit)
+        rows.append((label(name), meaning + "; not given" * (name not in problem.given), text))
+    return rows
