@@ -101,6 +101,8 @@ MODEL = Model(
             reference="T ≤ M; Z2, eq. 12",
         ),
     ),
+    # Short cycles repeat the credit sales more often, and those bear a high price.
+    second_peaks=(("cycle", "min"),),
     source=(
         "C. K. Jaggi, S. K. Goel and A. Kausar, “Joint optimization of price and cycle length "
         "under two-stage credit policy with credit-linked demand”"

@@ -103,6 +103,7 @@ FIXED_DEMAND = Model(
     substitutes=(common.HOLDING_RATE,),
     decisions=(_CYCLE,),
     regions=_regions(_without_risk),
+    second_peaks=(),
     source=_SOURCE + ", with a = b = 0",
     assumptions=_ASSUMPTIONS,
 )
@@ -128,6 +129,7 @@ MODEL = Model(
     substitutes=(common.HOLDING_RATE,),
     decisions=(common.CUSTOMER_CREDIT, _CYCLE),
     regions=_regions(_with_risk),
+    second_peaks=(),
     source=_SOURCE,
     assumptions=(
         *_ASSUMPTIONS,

@@ -336,6 +336,8 @@ MODEL = Model(
     regions=tuple(
         _crisp_region(payment, decays) for decays in (True, False) for payment in PAYMENTS
     ),
+    # Interest is counted until the cycle ends, so profit can rise again with very long cycles.
+    second_peaks=(("cycle", "max"),),
     source=(
         "A. K. Sharma, S. Tiwari, V. S. S. Yadavalli and C. K. Jaggi, “Optimal trade credit and "
         "replenishment policies for non-instantaneous deteriorating items”"

@@ -71,6 +71,9 @@ class Model:
     choices: tuple[Choice, ...] = ()
     substitutes: tuple[Substitute, ...] = ()
     rules: tuple[Rule, ...] = ()
+    # Where a region may have a second peak, as (decision, "min" or "max"); a search starts there
+    # too. None means "not known", and catalogues are then searched on a finer, slower grid.
+    second_peaks: tuple[tuple[str, str], ...] | None = None
     source: str = ""
     assumptions: tuple[str, ...] = ()
     constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)

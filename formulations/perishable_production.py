@@ -173,6 +173,8 @@ MODEL = Model(
         _region("self-financed", _self_financed, "T + N ≤ M; TP2, eq. 169"),
         _region("fully-financed", _fully_financed, "M ≤ N; TP3, eq. 170"),
     ),
+    # At a price that keeps production always busy there is no stock, and long runs are cheap.
+    second_peaks=(("price", "min"),),
     source=(
         "“Two-echelon trade credit in a supply chain with perishable items when demand depends on "
         "both selling price and credit period” (chapter 6 of a longer work)"

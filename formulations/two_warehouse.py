@@ -149,6 +149,7 @@ MODEL = Model(
         _region(9, False, _middle_cycle, "N ≤ T ≤ M"),
         _region(10, False, _long_cycle, "N ≤ M ≤ T"),
     ),
+    second_peaks=(),
     source=(
         "“Partial trade credit financing in a supply chain with perishable items, two warehouses "
         "and selling price dependent demand” (chapter 4 of a longer work)"

@@ -22,17 +22,30 @@ def solve_fast(rows: Rows) -> Answers:
     programs = [program_of(rows.variant, region) for region in rows.variant.regions]
     bounds = bounds_of(rows)
     outer = outer_box(rows, bounds)
-    outcomes = _search(programs, rows, outer, COARSE)
+    outcomes = [best_of(program, len(rows), []) for program in programs]
+
+    # The coarse grid is known to suffice only for a model as shipped, with a free lot.
+    model = rows.variant.model
+    own_algebra = (
+        model.second_peaks is None
+        or model.constraints
+        or any(map(callable, rows.variant.choices.values()))
+    )
+    lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    plain = np.flatnonzero(~lot_is_limited & (not own_algebra))
+    for points, found in zip(
+        outcomes, _search(programs, rows.take(plain), outer.take(plain), COARSE), strict=True
+    ):
+        points.put(plain, found)
 
     # Near and below break-even, peaks are shallow and a coarse grid can miss one.
     best = _best_value(outcomes)
     failed = np.any([points.state == FAILED for points in outcomes], axis=0)
     again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
-    if len(again):
-        closer = _search(programs, rows.take(again), outer.take(again), MEDIUM)
-        worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
-        for points, second in zip(outcomes, closer, strict=True):
-            points.put(again[~worse], second.take(~worse))
+    closer = _search(programs, rows.take(again), outer.take(again), MEDIUM)
+    worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
+    for points, second in zip(outcomes, closer, strict=True):
+        points.put(again[~worse], second.take(~worse))
     return choose(rows, programs, bounds, outcomes)
 
 

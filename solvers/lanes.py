@@ -50,6 +50,8 @@ class Starts(Columns):
     value: Array
     # A value that the row is known to reach; a search that cannot match it may stop.
     bar: Array
+    # For a start at the far end of a decision: that decision. Otherwise -1.
+    face: Array
 
 
 @dataclass

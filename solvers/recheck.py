@@ -42,7 +42,8 @@ class Rechecked:
         stopped = np.array(
             [np.full(len(starts.x), np.nan) if a.x is None else a.x for a in attempts]
         )
-        ends = replace(starts, x=np.clip(stopped.T, starts.lower, starts.upper))
+        x = np.clip(stopped.T, starts.lower, starts.upper)
+        ends = replace(starts, x=x, bar=np.full(len(starts), -np.inf))
         claimed = np.array([attempt.converged for attempt in attempts])
 
         points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))

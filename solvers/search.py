@@ -34,20 +34,16 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
         return None
     inputs = rows.inputs.take(live, axis=-1)
     box, implied = region_boxes(program, inputs, outer.take(live))
-    inside = np.flatnonzero(~implied.empty)
+    inside = np.flatnonzero(~implied.empty & ~holds_nothing(program, inputs, implied))
     if not len(inside):
         return None
     live, inputs = live[inside], inputs.take(inside, axis=-1)
     box, implied = box.take(inside), implied.take(inside)
 
     starts = find_starts(program, inputs, box, implied, effort)
-    unreached = np.unique(starts.row[np.isinf(starts.value)])
-    if len(unreached):
-        empty = np.zeros(len(live), bool)
-        empty[unreached] = holds_nothing(program, inputs[:, unreached], implied.take(unreached))
-        for row in unreached[~empty[unreached]] if effort.halves else ():
-            empty[row] = proven_empty(program, inputs[:, [row]], implied.take(np.array([row])))
-        starts = starts.take(~empty[starts.row])
+    for row in np.unique(starts.row[np.isinf(starts.value)]) if effort.halves else ():
+        if proven_empty(program, inputs[:, [row]], implied.take(np.array([row]))):
+            starts = starts.take(starts.row != row)
     starts.row = live[starts.row]
     return starts if len(starts) else None
 
@@ -56,6 +52,7 @@ def solve_from(
     program: Program, rows: Rows, starts: Starts, solve: LocalSolver
 ) -> tuple[Starts, Points]:
     """Where the starts lead. Whole days turn one lane into two, so the starts come back as well."""
+    starts = _without_poor_faces(program, rows.inputs, starts)
     points = _enter_and_solve(program, rows.inputs, starts, solve)
     for j, decision in enumerate(program.decisions):
         if decision.whole_days:
@@ -86,6 +83,25 @@ def search_region(
     starts = region_starts(program, rows, outer, effort)
     lanes = [] if starts is None else [solve_from(program, rows, starts, solve)]
     return best_of(program, len(rows), lanes)
+
+
+def _without_poor_faces(program: Program, inputs: Array, starts: Starts) -> Starts:
+    """Move each start on a face to the best point of that face, and keep it if that clears the bar.
+
+    Left free at once, it would slide to the first peak before the other decisions had caught up.
+    """
+    on_face = np.flatnonzero(starts.face >= 0)
+    if not len(on_face):
+        return starts
+    held = starts.take(on_face)
+    where = (held.face, np.arange(len(held)))
+    held.lower[where] = held.upper[where] = held.x[where]
+    ends = newton.climb(program, inputs.take(held.row, axis=-1), held)
+    better = (ends.state == SOLVED) & (ends.value >= held.bar)
+    starts.x[:, on_face[better]] = ends.x[:, better]
+    keep = np.ones(len(starts), bool)
+    keep[on_face] = better | (ends.state == FAILED)
+    return starts.take(keep)
 
 
 def _whole_days(
@@ -119,7 +135,7 @@ def _enter_and_solve(program: Program, inputs: Array, starts: Starts, solve: Loc
         state, x = newton.reach_region(program, inputs[:, outside], starts.take(outside))
         ready[outside] = state != EMPTY
         starts.x[:, outside[state == SOLVED]] = x[:, state == SOLVED]
-    if ready.all():
+    if ready.all() and len(starts):
         return solve(program, inputs, starts)
     points = Points.blank(EMPTY, len(program.decisions), len(program.general), len(starts))
     if ready.any():

@@ -21,6 +21,8 @@ from tradecredit.solvers.tape import Array
 _LAST_STEP = 3e-7
 # A gain below this share of the objective's size is lost in rounding.
 _NO_GAIN = 1e-14
+# A search that comes this close to the bar is always finished.
+_NEAR_TIE = 1e-4
 # Conditions are met with this much to spare, so that anyone's arithmetic finds the point inside.
 MARGIN = 2e-12
 # Where a condition is very steep, the margin is held to this share of its size instead.
@@ -101,7 +103,7 @@ def minimise(
         starts.lower,
         starts.upper,
         starts.floor,
-        starts.bar - 1e-9 * np.abs(starts.bar),
+        starts.bar - _NEAR_TIE * np.abs(starts.bar),
         np.zeros((m, count)),
         np.full(count, radius),
         np.ones(count, bool),
@@ -222,6 +224,7 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
 
     # Where Newton's step is trusted, the peak lies well within ten times its predicted gain.
     trusted = steady & (length < 0.4 * np.minimum(walk.radius, 1))
+    trusted &= (np.abs(multipliers - walk.multipliers) <= 0.3 * multipliers).all(axis=0)
     beaten = trusted & (10 * gain + 3 * slack - here.loss < walk.bar)
     return _Step(x, length, multipliers, per_distance, gain, possible, last, beaten)
 

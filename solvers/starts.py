@@ -17,6 +17,8 @@ from tradecredit.solvers.program import Program, frame_of
 from tradecredit.solvers.tape import Array, stack
 
 _POINTS_AT_ONCE = 60_000
+# An end where a second peak can lie gets a start if it comes within this share of the best point.
+_RIVAL = 0.5
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,14 @@ class Effort:
     # figure repeats. They are odd, so that one falls on the guess.
     points: tuple[tuple[int, ...], ...]
     peaks: int
+    # For the rows in which this grid is too coarse to go by.
+    closer: Effort | None = None
     # Whether to try halving a region's box until it is proven empty; too slow for many rows.
     halves: bool = False
 
 
-COARSE = Effort(((5,), (7, 5), (7, 5, 3), (5,)), peaks=3)
-MEDIUM = Effort(((33,), (21,), (13,), (7,)), peaks=4)
+MEDIUM = Effort(((33,), (21,), (11,), (7,)), peaks=4)
+COARSE = Effort(((5,), (7, 5), (7, 5, 3), (5,)), peaks=3, closer=MEDIUM)
 FINE = Effort(((129,), (41,), (19,), (9,)), peaks=4, halves=True)
 
 
@@ -48,14 +52,24 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
         part = slice(first, first + step)
         inner = Box(implied.lower[:, part], implied.upper[:, part])
         grid = _grid(program, inputs[:, part], inner, guesses[:, part], sizes)
-        row, x, value = _peaks(program, inputs[:, part], grid, sizes, effort.peaks)
-        found.append((row + first, x, value))
-    row, x, value = (np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True))
+        row, *rest = _peaks(program, inputs[:, part], grid, sizes, effort.peaks)
+        found.append((row + first, *rest))
+    row, x, value, face, top, doubtful = (
+        np.concatenate(a, axis=-1) for a in zip(*found, strict=True)
+    )
 
     may_be_zero = np.array([[not decision.positive] for decision in program.decisions])
     floor = may_be_zero * (0.02 * (implied.upper - implied.lower) + 1e-6)
-    no_bar = np.full(len(row), -np.inf)
-    return Starts(row, x, box.lower[:, row], box.upper[:, row], floor[:, row], value, no_bar)
+    bar = np.where(face >= 0, top, -np.inf)
+    starts = Starts(row, x, box.lower[:, row], box.upper[:, row], floor[:, row], value, bar, face)
+    if effort.closer is None or not doubtful.any():
+        return starts
+    again = np.unique(row[doubtful])
+    closer = find_starts(
+        program, inputs[:, again], box.take(again), implied.take(again), effort.closer
+    )
+    closer.row = again[closer.row]
+    return Starts.join([starts.take(~doubtful), closer])
 
 
 def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, shares: Array) -> Array:
@@ -65,7 +79,9 @@ def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, share
     for _ in range(roots):
         ends = [np.sqrt(end) for end in ends]
     low, high, middle = ends
-    middle = np.where((low < middle) & (middle < high), middle, (low + high) / 2)
+    # A guess beyond one end puts the middle near that end.
+    near_end = np.where(middle <= low, 0.25, np.where(middle >= high, 0.75, 0.5))
+    middle = np.where((low < middle) & (middle < high), middle, low + near_end * (high - low))
     x = middle + np.abs(shares) * (np.where(shares < 0, low, high) - middle)
     for _ in range(roots):
         x = x * x
@@ -86,55 +102,96 @@ def _grid(
             upper = np.fmin(upper, np.where(slope > 0, edge, np.nan))
 
         shares = np.linspace(-1, 1, sizes[j]).reshape(-1, *[1] * (len(sizes) - j))
-        if decision.guess is None:
-            x = _spread(decision, np.minimum(lower, upper), upper, guesses[j], shares)
-        else:
-            x = _spread(decision, box.lower[j], box.upper[j], guesses[j], shares)
-            x = np.minimum(np.maximum(x, lower), upper)
+        x = _spread(decision, np.minimum(lower, upper), upper, guesses[j], shares)
         grid.append(np.round(x * DAYS_PER_YEAR) / DAYS_PER_YEAR if decision.whole_days else x)
     return grid
 
 
-def _peaks(
-    program: Program, inputs: Array, grid: list[Array], sizes: list[int], most: int
-) -> tuple[Array, Array, Array]:
-    count = inputs.shape[1]
-    shape = (*sizes, count)
+def _scores(
+    program: Program, inputs: Array, grid: list[Array], shape: tuple[int, ...]
+) -> tuple[Array, Array]:
+    """The objective at each feasible point, and minus the violation at each point."""
     value, *pairs = program.values.bind(inputs)(grid)
     violation = np.zeros(())
     for excess, size in zip(pairs[::2], pairs[1::2], strict=True):
-        # A limit that no row has set cannot be violated, and costs nothing.
         if not (excess <= 0).all():
             violation = np.maximum(violation, excess / (size + 1e-300))
-    feasible = np.broadcast_to((violation <= TOLERANCE) & np.isfinite(value), shape)
-    reached = feasible.reshape(-1, count).any(axis=0)
-    score = np.where(feasible, value, -np.inf)
-    if not reached.all():
-        score = np.where(reached, score, np.where(np.isnan(violation), -2.0, -violation))
+    feasible = (violation <= TOLERANCE) & np.isfinite(value)
+    return np.broadcast_to(np.where(feasible, value, -np.inf), shape), np.broadcast_to(
+        np.fmax(-violation, -2), shape
+    )
 
+
+def _local_maxima(score: Array) -> Array:
+    """The score where no neighbour is higher, and minus infinity elsewhere."""
     highest = score
-    for axis in range(len(sizes)):
+    for axis in range(score.ndim - 1):
         before, after = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
         wider = highest.copy()
         np.maximum(wider[before], highest[after], out=wider[before])
         np.maximum(wider[after], highest[before], out=wider[after])
         highest = wider
-    peaks = np.where(score >= highest, score, -np.inf).reshape(-1, count)
+    return np.where(score >= highest, score, -np.inf)
+
+
+def _best_on_slice(score: Array, axis: int, index: int) -> tuple[Array, Array]:
+    """The place in the whole grid, and the score, of each row's best point on one slice."""
+    places = np.arange(score[..., 0].size).reshape(score.shape[:-1]).take(index, axis).ravel()
+    flat = score.reshape(-1, score.shape[-1])[places]
+    best = flat.argmax(axis=0)
+    return places[best], flat[best, np.arange(len(best))]
+
+
+def _peaks(
+    program: Program, inputs: Array, grid: list[Array], sizes: list[int], most: int
+) -> tuple[Array, ...]:
+    """For each start: its row, x, value and face, the row's best value, and whether in doubt."""
+    count = inputs.shape[1]
+    shape = (*sizes, count)
+    values, closeness = _scores(program, inputs, grid, shape)
+    top = values.reshape(-1, count).max(axis=0)
+    reached = np.isfinite(top)
+    score = values if reached.all() else np.where(reached, values, closeness)
+    peaks = _local_maxima(score).reshape(-1, count)
 
     row = np.arange(count)
     found = []
     for _ in range(most):
         place = peaks.argmax(axis=0)
         best = peaks[place, np.arange(len(row))]
-        found.append((row, place, best))
+        found.append((row, place, -1))
         # Equal heights are copies of one point. Beside a profit, a peak that loses is no rival.
-        rivals = peaks < best - 1e-12 * np.abs(best)
-        rivals &= peaks > np.where(reached[row] & (best > 0), 0, -np.inf)
+        rivals = (peaks < best - 1e-12 * np.abs(best)) & (
+            peaks > np.where(top[row] > 0, 0, -np.inf)
+        )
         more = np.flatnonzero(rivals.any(axis=0))
         if not len(more):
             break
         row, peaks = row[more], np.where(rivals[:, more], peaks[:, more], -np.inf)
-    row, place, best = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+
+    def add_rival(axis: int, index: int, face: int) -> None:
+        place, best = _best_on_slice(values, axis, index)
+        rival = (best > top - _RIVAL * np.abs(top)) & (best < top - 1e-12 * np.abs(top))
+        found.append((np.flatnonzero(rival), place[rival], face))
+
+    names = [decision.name for decision in program.decisions]
+    for name, end in (program.variant.model.second_peaks or ()) if most > 1 else ():
+        axis = names.index(name)
+        # The last decision's ends may be curved edges; the others' are faces of the box.
+        if axis < len(sizes) - 1:
+            add_rival(axis, 0 if end == "min" else -1, face=axis)
+        else:
+            add_rival(axis, 0 if end == "min" else -1, face=-1)
+            add_rival(axis, sizes[-1] // 2, face=-1)
+
+    # Selling nothing is always a peak, and a better one may hide between the points of the grid.
+    on_last_end = found[0][1] % sizes[-1] == sizes[-1] - 1
+    doubtful = ~reached | ((top < 0) & on_last_end)
+
+    row, place = (np.concatenate([lanes[k] for lanes in found]) for k in (0, 1))
+    face = np.concatenate([np.full(len(lanes), face) for lanes, _, face in found])
+    distinct = np.unique(place * count + row, return_index=True)[1]
+    row, place, face = row[distinct], place[distinct], face[distinct]
     where = (*np.unravel_index(place, sizes), row)
     x = stack([np.broadcast_to(axis, shape)[where] for axis in grid], row.shape)
-    return row, x, np.where(reached[row], best, -np.inf)
+    return row, x, values[where], face, top[row], doubtful[row]
