@@ -45,7 +45,7 @@ def _div(a: Interval, b: Interval) -> Interval:
 
 def _pow(a: Interval, b: Interval) -> Interval:
     corners = [x**y for x in _ends(a) for y in _ends(b)]
-    through_zero = (a[0] < 0) & (a[1] > 0)
+    through_zero = (a[0] < 0) & (a[1] >= 0)
     if through_zero.any():
         corners.append(np.where(through_zero, 0.0, corners[0]))
     return _unknown_where(

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tradecredit.runners.api import solve
     from tradecredit.runners.catalogue.frames import allocate, solve_many
     from tradecredit.runners.compare import compare
+    from tradecredit.runners.export import region_models
     from tradecredit.runners.problem_files import load_problem
     from tradecredit.runners.report import report
     from tradecredit.runners.solution import Solution
@@ -26,6 +27,7 @@ _HOMES = {
     "compare": "runners.compare",
     "get_model": "formulations.registry",
     "load_problem": "runners.problem_files",
+    "region_models": "runners.export",
     "register_model": "formulations.registry",
     "report": "runners.report",
     "solve": "runners.api",
@@ -39,6 +41,7 @@ __all__ = [
     "compare",
     "get_model",
     "load_problem",
+    "region_models",
     "register_model",
     "report",
     "solve",

@@ -1,0 +1,111 @@
+"""A region of one instance as a plain Pyomo model, which needs nothing of this package."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from tradecredit.formulations.declarations import DAYS_PER_YEAR, Decision
+from tradecredit.solvers.algebra import Dialect, NotAlgebraic, is_number, relations, write
+from tradecredit.solvers.answers import price
+from tradecredit.solvers.box import Box, bounds_of, outer_box, region_boxes
+from tradecredit.solvers.program import Program, program_of
+from tradecredit.solvers.rows import Rows
+from tradecredit.solvers.search import applies
+from tradecredit.solvers.starts import FINE, find_starts
+from tradecredit.solvers.tape import LOCK, Array
+
+PYOMO = Dialect({"exp": pyo.exp, "log": pyo.log, "sqrt": pyo.sqrt, "abs": abs, "pow": operator.pow})
+
+
+@np.errstate(all="ignore")
+def pyomo_models(rows: Rows) -> dict[str, pyo.ConcreteModel]:
+    """For one row: a model of each region that its parameters and linear conditions allow."""
+    models = {}
+    with LOCK:
+        outer = outer_box(rows, bounds_of(rows))
+        for region in rows.variant.regions:
+            program = program_of(rows.variant, region)
+            if outer.empty[0] or not applies(program, rows)[0]:
+                continue
+            box, implied = region_boxes(program, rows.inputs, outer)
+            if not implied.empty[0]:
+                starts = find_starts(program, rows.inputs, box, implied, FINE)
+                best = starts.value.argmax()
+                m = models[region.name] = _model(program, rows, implied, starts.x[:, best])
+                if np.isfinite(starts.value[best]):
+                    _check(m, program, rows, starts.x[:, [best]])
+    return models
+
+
+def _add(m: pyo.ConcreteModel, name: str, component: Any) -> Any:
+    """Add the component under its name, with underscores after it if that is taken."""
+    while hasattr(m, name):
+        name += "_"
+    m.add_component(name, component)
+    return component
+
+
+def _decision(m: pyo.ConcreteModel, decision: Decision, ends: list[float], start: float) -> Any:
+    name, meaning = decision.name, decision.meaning
+    if not decision.whole_days:
+        variable = pyo.Var(bounds=tuple(map(float, ends)), initialize=float(start), doc=meaning)
+        return _add(m, name, variable)
+    lower, upper, day = (round(years * DAYS_PER_YEAR) for years in (*ends, start))
+    days = pyo.Var(domain=pyo.Integers, bounds=(lower, upper), initialize=day, doc=meaning)
+    return _add(m, name, pyo.Expression(expr=_add(m, f"{name}_days", days) / DAYS_PER_YEAR))
+
+
+def _model(program: Program, rows: Rows, box: Box, start: Array) -> pyo.ConcreteModel:
+    variant, inputs = program.variant, rows.inputs[:, 0]
+    m = pyo.ConcreteModel(name=f"{variant.model.name}: {program.region.name}")
+    m.doc = program.region.words
+    lower, upper = box.lower[:, 0], box.upper[:, 0]
+    start = np.clip(start, lower, upper)
+    x = [_decision(m, d, [lower[j], upper[j]], start[j]) for j, d in enumerate(program.decisions)]
+    for parameter, value in zip(variant.parameters, inputs, strict=False):
+        _add(m, parameter.name, pyo.Param(initialize=float(value), doc=parameter.meaning))
+
+    stated = relations(program, inputs)
+    nodes = [program.profit, program.quantity, *program.terms.values(), *program.details.values()]
+    nodes += [node for relation in stated for node in (relation.left, relation.right)]
+    written = dict(zip(nodes, write(program, inputs, box, x, PYOMO, nodes), strict=True))
+    for name, group in (("terms", program.terms), ("details", program.details)):
+        expressions = {key: written[node] for key, node in group.items()}
+        _add(m, name, pyo.Expression(list(expressions), initialize=expressions))
+    _add(m, "order_quantity", pyo.Expression(expr=written[program.quantity]))
+
+    conditions = {}
+    for relation in stated:
+        left, right = written[relation.left], written[relation.right]
+        if is_number(left) and is_number(right):
+            if left - right <= 1e-9 * (abs(left) + abs(right)):
+                continue
+            # Pyomo takes no constraint without a variable.
+            left, right = x[0], float(lower[0] - 1 - abs(lower[0]))
+        # A range, a ≤ X ≤ b, is two relations with one name.
+        name = relation.name + "_upper" * (relation.name in conditions)
+        conditions[name] = left == right if relation.is_equation else left <= right
+    for decision, variable in zip(program.decisions, x, strict=True):
+        for side, compare in (("min", operator.ge), ("max", operator.le)):
+            limit = float(rows.column(f"{decision.name}_{side}")[0])
+            if np.isfinite(limit):
+                conditions[f"{decision.name}_{side}"] = compare(variable, limit)
+    _add(m, "conditions", pyo.Constraint(list(conditions), rule=lambda _, key: conditions[key]))
+    _add(m, "profit", pyo.Objective(expr=written[program.profit], sense=pyo.maximize))
+    return m
+
+
+def _check(m: pyo.ConcreteModel, program: Program, rows: Rows, x: Array) -> None:
+    """Refuse a model whose profit at the start is not the formulation's."""
+    exact = price(program, rows.inputs, x)
+    size = sum(abs(term[0]) for term in exact.terms.values())
+    plain = pyo.value(next(m.component_data_objects(pyo.Objective)), exception=False)
+    if plain is None or not abs(plain - exact.profit[0]) <= 1e-7 * size:
+        raise NotAlgebraic(
+            f"region {program.region.name}: neither the series nor the closed form of the decay "
+            "is accurate over its whole range; narrow the range, as with cycle_max"
+        )
