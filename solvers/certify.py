@@ -1,0 +1,216 @@
+"""Proves an optimum global, by bounding every region from above."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tradecredit.errors import InputError
+from tradecredit.solvers import newton
+from tradecredit.solvers.answers import price
+from tradecredit.solvers.box import Box, region_boxes
+from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.maingo_run import load_maingo, run_maingo
+from tradecredit.solvers.paving import Paving
+from tradecredit.solvers.program import Program
+from tradecredit.solvers.rows import Rows
+from tradecredit.solvers.search import applies, best_of, solve_from
+
+DEFAULT_SECONDS = 60.0
+SMALLEST_GAP = 1e-9
+# A profit nearer to zero than this share of the sum of its terms' sizes counts as that large.
+_NEAR_ZERO = 1e-4
+# Rounds of tightening before each run of MAiNGO.
+_ROUNDS = 24
+# What MAiNGO may spend on a box that tightening has already closed.
+_FEW_NODES = 200
+
+
+@dataclass(frozen=True)
+class Proof:
+    # No region can beat the best policy by more than the gap.
+    closed: bool
+    upper_bound: float | None
+    # For each region; None if it holds no policy, or if no finite bound is known.
+    bounds: list[float | None]
+    warnings: list[str]
+
+
+class Certifier:
+    def __init__(self, gap: float, verbose: bool) -> None:
+        if gap < SMALLEST_GAP:
+            raise InputError(
+                f"gap: must be at least {SMALLEST_GAP:g}, since rounding decides below that", "gap"
+            )
+        load_maingo()
+        self.gap, self.verbose = gap, verbose
+
+    def prove(
+        self,
+        rows: Rows,
+        outer: Box,
+        programs: Sequence[Program],
+        outcomes: list[Points],
+        deadline: float | None,
+    ) -> Proof:
+        """Bound one row's regions. Whatever is learnt about a region goes into `outcomes`."""
+        if deadline is None:
+            deadline = time.monotonic() + DEFAULT_SECONDS
+        regions = [
+            _Region(program, rows, outer, points)
+            for program, points in zip(programs, outcomes, strict=True)
+        ]
+        search = _Search(regions, self.gap, deadline, self.verbose)
+        search.run()
+        outcomes[:] = [region.settled(search.goal) for region in regions]
+
+        still_open = [
+            region.program.region.name for region in regions if region.bound > search.goal
+        ]
+        warnings = []
+        if still_open:
+            late = time.monotonic() >= deadline
+            cause = "time ran out" if late else "the bound stopped falling"
+            mend = "a longer time limit, a wider gap" if late else "a wider gap"
+            warnings.append(
+                f"not certified: {cause}, and a better policy may lie in {', '.join(still_open)}; "
+                f"{mend} or narrower limits on the decisions may help"
+            )
+        bounds = [region.bound for region in regions]
+        return Proof(not still_open, _finite(max(bounds)), list(map(_finite, bounds)), warnings)
+
+
+def _finite(bound: float) -> float | None:
+    return bound if np.isfinite(bound) else None
+
+
+class _Region:
+    """A region's best known policy, and the pieces of it that might hold a better one."""
+
+    def __init__(self, program: Program, rows: Rows, outer: Box, points: Points) -> None:
+        self.program, self.rows, self.points = program, rows, points
+        self.paving: Paving | None = None
+        # The sum of the sizes of the terms at the best policy.
+        self.turnover = 0.0
+        if applies(program, rows)[0] and not outer.empty[0]:
+            self._box, self._implied = region_boxes(program, rows.inputs, outer)
+            if not self._implied.empty[0]:
+                self.paving = Paving(program, rows.inputs, self._implied)
+        if self.paving and np.isfinite(self.value):
+            self._adopt(points)
+            self.learn()
+
+    @property
+    def value(self) -> float:
+        return float(self.points.value[0])
+
+    @property
+    def bound(self) -> float:
+        # A policy may lie outside the region by a rounding error, and so above its bound.
+        return max(self.paving.bound if self.paving else -np.inf, self.value)
+
+    def _adopt(self, points: Points) -> None:
+        assert self.paving is not None
+        self.points = points
+        self.paving.offer(points.x)
+        terms = price(self.program, self.rows.inputs, points.x).terms
+        self.turnover = float(sum(abs(term[0]) for term in terms.values()))
+
+    def learn(self) -> None:
+        """Climb from the best point that the proof has met, if that beats the known policy."""
+        paving = self.paving
+        if paving is None or not paving.value > self.value + 1e-11 * self.turnover:
+            return
+        # One search keeps to the point's own day, and one is free to leave it.
+        box, count = self._box, 1 + bool(paving.days)
+        span = self._implied.upper - self._implied.lower
+        floor = [[not d.positive] for d in self.program.decisions] * (0.02 * span + 1e-6)
+        value = np.array([paving.value])
+        start = Starts(
+            np.zeros(1, int), paving.x[:, None], box.lower, box.upper, floor, value, value - np.inf
+        )
+        starts = Starts.join([start] * count)
+        starts.lower[paving.days, 0] = starts.upper[paving.days, 0] = paving.x[paving.days]
+        points = best_of(
+            self.program, 1, [solve_from(self.program, self.rows, starts, newton.climb)]
+        )
+        if points.value[0] < paving.value - 1e-9 * abs(paving.value):
+            # Newton's method fails at a kink, but the point is a policy all the same.
+            points.state[0], points.x[:, 0], points.value[0] = FAILED, paving.x, paving.value
+        self._adopt(points)
+
+    def settled(self, goal: float) -> Points:
+        """The outcome, which is no failure if the region was shown to hold nothing better."""
+        if self.bound <= goal and self.points.state[0] == FAILED:
+            unsolved = EMPTY if self.bound == -np.inf else BEATEN
+            self.points.state[0] = SOLVED if np.isfinite(self.value) else unsolved
+        return self.points
+
+
+@dataclass
+class _Search:
+    regions: list[_Region]
+    gap: float
+    deadline: float
+    verbose: bool
+
+    @property
+    def _leader(self) -> _Region:
+        return max(self.regions, key=lambda region: region.value)
+
+    @property
+    def tolerance(self) -> float:
+        leader = self._leader
+        return self.gap * max(abs(leader.value), _NEAR_ZERO * leader.turnover, 1e-300)
+
+    @property
+    def goal(self) -> float:
+        """A region is closed once its bound has come down to this."""
+        best = self._leader.value
+        return best + self.tolerance if np.isfinite(best) else best
+
+    def run(self) -> None:
+        """Regions take turns, so that each has a useful bound if time runs out."""
+        for region in self.regions:
+            region.learn()
+        waiting = sorted((r for r in self.regions if r.paving), key=lambda r: -r.value)
+        while waiting and time.monotonic() < self.deadline:
+            stuck = set(waiting)
+            for _ in range(_ROUNDS):
+                stuck -= {region for region in waiting if self._tighten(region)}
+            for region in waiting:
+                self._bound(region)
+            waiting = [r for r in waiting if r.bound > self.goal and r not in stuck]
+
+    def _tighten(self, region: _Region) -> bool:
+        assert region.paving is not None
+        if time.monotonic() >= self.deadline or not region.paving.refine(self.goal):
+            return False
+        region.learn()
+        region.paving.drop_below(self._leader.value)
+        return True
+
+    def _bound(self, region: _Region) -> None:
+        """Hand MAiNGO what is left of the region, with the best profit as its cut-off."""
+        paving, best = region.paving, self._leader.value
+        assert paving is not None
+        paving.drop_below(best)
+        if paving.hull is not None and time.monotonic() < self.deadline:
+            self._log(
+                region, f"MAiNGO takes the box {paving.hull.lower.T} to {paving.hull.upper.T}"
+            )
+            size = abs(paving.bound) if 0 < abs(paving.bound) < np.inf else 1.0
+            tolerance = self.tolerance if np.isfinite(best) else self.gap * size
+            options = {"BAB_maxIterations": _FEW_NODES} if paving.bound <= self.goal else {}
+            verdict = run_maingo(paving, best, tolerance, self.deadline, options, self.verbose)
+            paving.accept(verdict.bound, verdict.x)
+            region.learn()
+        self._log(region, f"best {region.value:.10g}, bound {region.bound:.10g}")
+
+    def _log(self, region: _Region, text: str) -> None:
+        if self.verbose:
+            print(f"--- certify: {region.program.region.name}: {text}", file=sys.stderr)

@@ -1,0 +1,171 @@
+"""Tightens a region's box: cuts it into pieces, and drops those that cannot hold the optimum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tradecredit.formulations.declarations import DAYS_PER_YEAR
+from tradecredit.solvers import affine
+from tradecredit.solvers.algebra import relations
+from tradecredit.solvers.box import TOLERANCE, Box
+from tradecredit.solvers.intervals import halves
+from tradecredit.solvers.lanes import Columns
+from tradecredit.solvers.newton import checked_value
+from tradecredit.solvers.program import Program
+from tradecredit.solvers.tape import Array
+
+# A round costs nearly as much for a few pieces as for this many, and takes at most so many more.
+_FEWEST, _MOST = 256, 4096
+# Beyond this many pieces, cutting on would only fill the memory.
+_KEPT = 300_000
+
+
+@dataclass
+class _Pieces(Columns):
+    lower: Array
+    upper: Array
+    # No policy in the piece earns more.
+    bound: Array
+
+
+class Paving:
+    """For one row: pieces that hold every policy of a region that is not known to be beaten."""
+
+    def __init__(self, program: Program, inputs: Array, box: Box, whole_days: bool = True) -> None:
+        self.program, self.inputs = program, inputs
+        self.days = [j for j, d in enumerate(program.decisions) if d.whole_days and whole_days]
+        # The best policy seen at a piece's centre.
+        self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
+        self._relations = relations(program, inputs[:, 0])
+        self._beaten = -np.inf
+        self._pieces = self._measured(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
+
+    @property
+    def bound(self) -> float:
+        """No policy of the region earns more; minus infinity if it has none."""
+        return float(self._pieces.bound.max(initial=self._beaten))
+
+    @property
+    def hull(self) -> Box | None:
+        """The smallest box around the pieces, if any are left."""
+        pieces = self._pieces
+        if not len(pieces):
+            return None
+        return Box(pieces.lower.min(axis=1, keepdims=True), pieces.upper.max(axis=1, keepdims=True))
+
+    def accept(self, bound: float, x: Array | None) -> None:
+        """Take in a solver's bound on the hull and its point; but no bound that a policy refutes."""
+        pieces = self._pieces
+        if x is not None:
+            self.offer(x[:, None])
+        if bound < self.value and self._beaten < self.value:
+            return
+        pieces.bound = np.minimum(pieces.bound, bound)
+        self._pieces = pieces.take(pieces.bound > -np.inf)
+
+    def drop_below(self, cutoff: float) -> None:
+        beaten = self._pieces.bound < cutoff
+        self._beaten = self._pieces.bound[beaten].max(initial=self._beaten)
+        self._pieces = self._pieces.take(~beaten)
+
+    def refine(self, goal: float) -> bool:
+        """Cut the highest of the pieces that lie above the goal; false if none can be cut."""
+        pieces = self._pieces
+        wide = pieces.upper - pieces.lower > 1e-13 * np.abs(pieces.upper) + 1e-30
+        chosen = np.flatnonzero((pieces.bound > goal) & wide.any(axis=0))
+        if not len(chosen) or len(pieces) > _KEPT:
+            return False
+        most = max(1, _MOST >> int(wide[:, chosen].any(axis=1).sum()))
+        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")[:most]]
+        cut = self._halved(pieces.take(chosen))
+        for _ in range(8):
+            if len(cut) < _FEWEST:
+                cut = self._halved(cut)
+        rest = pieces.take(np.setdiff1d(np.arange(len(pieces)), chosen, assume_unique=True))
+        self._pieces = _Pieces.join([rest, self._measured(cut)])
+        return True
+
+    def _halved(self, pieces: _Pieces) -> _Pieces:
+        for j in range(len(pieces.lower)):
+            thin = pieces.lower[j] == pieces.upper[j]
+            wide = pieces.take(~thin)
+            both = halves(Box(wide.lower, wide.upper), j)
+            if j in self.days:
+                day = np.floor(both.upper[j, : len(wide)] * DAYS_PER_YEAR + 1e-6)
+                both.upper[j, : len(wide)] = day / DAYS_PER_YEAR
+                both.lower[j, len(wide) :] = (day + 1) / DAYS_PER_YEAR
+            cut = _Pieces(both.lower, both.upper, np.tile(wide.bound, 2))
+            pieces = _Pieces.join([pieces.take(thin), cut])
+        return pieces
+
+    def _measured(self, pieces: _Pieces) -> _Pieces:
+        """The pieces that may hold a policy, bounded, and shrunk to where conditions can hold."""
+        box = Box(pieces.lower, pieces.upper)
+        nodes = [node for relation in self._relations for node in (relation.left, relation.right)]
+        objective, *sides = affine.forms(
+            self.program, self.inputs[:, 0], box, [self.program.objective, *nodes]
+        )
+        possible = np.ones(len(pieces), bool)
+        least, most = np.full(box.lower.shape, -1.0), np.ones(box.lower.shape)
+        edges = []
+        for relation, *pair in zip(self._relations, sides[::2], sides[1::2], strict=True):
+            # The sides' least size: their greatest could hide a clear violation.
+            slack = TOLERANCE * sum(np.abs(np.clip(0, *affine.span_of(side))) for side in pair)
+            for left, right in (pair, pair[::-1])[: 1 + relation.is_equation]:
+                excess = affine.subtract(left, right)
+                low, high = affine.span_of(excess)
+                possible &= ~(low > slack)
+                if isinstance(excess, affine.Form) and (high > 0).any():
+                    edges.append(excess)
+                    room = slack - (excess.centre - excess.radius) + 1e-14 * excess.size
+                    share = room / np.abs(excess.slopes) - 1
+                    np.fmin(most, share, out=most, where=excess.slopes > 0)
+                    np.fmax(least, -share, out=least, where=excess.slopes < 0)
+
+        bound = np.fmin(pieces.bound, affine.span_of(objective)[1])
+        if isinstance(objective, affine.Form):
+            bound = np.fmin(bound, _bound_within(objective, edges))
+        half = (box.upper - box.lower) / 2
+        lower, upper = box.lower + (least + 1) * half, box.upper - (1 - most) * half
+        for j in self.days:
+            lower[j] = np.ceil(lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
+            upper[j] = np.floor(upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
+        kept = _Pieces(lower, upper, bound).take(possible & (lower <= upper).all(axis=0))
+        self._sample(kept)
+        return kept
+
+    def _sample(self, pieces: _Pieces) -> None:
+        pieces = pieces.take(pieces.bound > self.value)
+        if not len(pieces):
+            return
+        x = (pieces.lower + pieces.upper) / 2
+        x[self.days] = np.round(x[self.days] * DAYS_PER_YEAR) / DAYS_PER_YEAR
+        self.offer(x)
+
+    def offer(self, x: Array) -> None:
+        """Keep the best of these points, if it is a policy of the region and the best so far."""
+        value, feasible = checked_value(self.program, self.inputs, x)
+        value = np.where(feasible, value, -np.inf)
+        if value.max() > self.value:
+            self.value, self.x = float(value.max()), x[:, value.argmax()]
+
+
+def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:
+    """The objective's bound where each edge is ≤ 0, by a Lagrange multiplier for each in turn."""
+    shape = np.broadcast_shapes(objective.slopes.shape, *(edge.slopes.shape for edge in edges))
+    height = objective.centre + objective.error + 1e-14 * objective.size
+    slopes = np.broadcast_to(objective.slopes, shape)
+    best = height + np.abs(slopes).sum(axis=0)
+    for edge in edges:
+        start, tilt = height, slopes
+        cost = edge.error - edge.centre + 1e-14 * edge.size
+        # The best multiplier is one that levels the plane along some decision.
+        for weight in np.maximum(tilt / edge.slopes, 0):
+            lifted, levelled = start + weight * cost, tilt - weight * edge.slopes
+            bound = lifted + np.abs(levelled).sum(axis=0)
+            better = (bound < best) & np.isfinite(bound)
+            best, height = np.where(better, bound, best), np.where(better, lifted, height)
+            slopes = np.where(better, levelled, slopes)
+    return best
