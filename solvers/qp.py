@@ -60,16 +60,25 @@ class _Search(Columns):
 
 
 def solve_qp(
-    inverse: Array, gradient: Array, rows: Array, limits: Array, lower: Array, upper: Array
+    inverse: Array,
+    gradient: Array,
+    rows: Array,
+    limits: Array,
+    lower: Array,
+    upper: Array,
+    pinned: Array,
 ) -> tuple[Array, Array, Array]:
     """Minimise gradient·d + ½·dᵀ(L·Lᵀ)d subject to rows·d ≤ limits and lower ≤ d ≤ upper.
+
+    A `pinned` variable has no cross terms and is pushed against a bound at 0, so that most lanes
+    need no search.
 
     Returns d, the multipliers (of the rows, the upper bounds, the lower bounds), and where it
     is solved; elsewhere the constraints conflict.
     """
     n, count = gradient.shape
     y = -np.einsum("ijr,jr->ir", inverse, gradient)
-    step = np.einsum("ijr,ir->jr", inverse, y)
+    step = np.einsum("ijr,ir->jr", inverse, y) * ~pinned
     multipliers = np.zeros((len(rows) + 2 * n, count))
     solved = ((lower <= step) & (step <= upper)).all(axis=0)
     solved &= (np.einsum("mjr,jr->mr", rows, step) <= limits).all(axis=0)

@@ -71,8 +71,9 @@ def best_of(program: Program, count: int, lanes: list[tuple[Starts, Points]]) ->
     solved = np.flatnonzero(points.state == SOLVED)
     solved = solved[np.argsort(points.value[solved], kind="stable")]
     result.put(starts.row[solved], points.take(solved))
-    # A start outside the region that led nowhere matters only if no other start got in.
-    matters = np.isfinite(starts.value) | (result.state[starts.row] == EMPTY)
+    # A failure is overlooked only if its start was outside or at a loss, and another did better.
+    state, value = result.state[starts.row], result.value[starts.row]
+    matters = (starts.value > 0) | (state == EMPTY) | ((state == SOLVED) & (starts.value > value))
     result.state[starts.row[(points.state == FAILED) & matters]] = FAILED
     return result
 
@@ -117,8 +118,8 @@ def _whole_days(
     day = np.concatenate([np.floor(days[between]), np.ceil(days[between])]) / DAYS_PER_YEAR
     branches.x[j] = branches.lower[j] = branches.upper[j] = day
     ends = _enter_and_solve(program, inputs, branches, solve)
-    # Either day may be the better one, so a failure on one of them counts.
-    branches.value[:] = 0
+    # Either day may come close to the peak, which tells how much a failure there matters.
+    branches.value = np.tile(points.value[between], 2)
     return Starts.join([starts.take(~between), branches]), Points.join(
         [points.take(~between), ends]
     )

@@ -17,12 +17,14 @@ from tradecredit.solvers.lanes import BEATEN, FAILED, SOLVED, Columns, Points, S
 from tradecredit.solvers.qp import inverse_factor, solve_qp
 from tradecredit.solvers.tape import Array
 
-# After a step this short, the error is about its square.
-_LAST_STEP = 3e-7
+# After a step this short, the error is about its square. On an edge it must stay within MARGIN.
+_LAST_STEP, _LAST_STEP_ON_EDGE = 2e-5, 3e-7
 # A gain below this share of the objective's size is lost in rounding.
 _NO_GAIN = 1e-14
 # A search that comes this close to the bar is always finished.
 _NEAR_TIE = 1e-4
+# A step that makes less than this share of its predicted gain is refused.
+_POOR = 0.05
 # Conditions are met with this much to spare, so that anyone's arithmetic finds the point inside.
 MARGIN = 2e-12
 # Where a condition is very steep, the margin is held to this share of its size instead.
@@ -139,7 +141,7 @@ def minimise(
         step.x[-1] = np.clip(step.x[-1] + shift, walk.lower[-1], walk.upper[-1])
         there = problem.at(step.x, step.multipliers)
         quality = np.where(step.possible, _quality(here, there, step, walk.radius), 0)
-        refused = np.flatnonzero(~(quality > 0.05))
+        refused = np.flatnonzero(~(quality >= _POOR))
         if len(refused):
             there.put(refused, here.take(refused))
             step.x[:, refused] = walk.x[:, refused]
@@ -152,7 +154,7 @@ def minimise(
         narrower = np.where(
             step.possible, 0.3 * np.minimum(step.length, walk.radius), 4 * walk.radius
         )
-        walk.radius = np.minimum(np.where(quality > 0.05, wider, narrower), 4 * radius)
+        walk.radius = np.minimum(np.where(quality > _POOR, wider, narrower), 4 * radius)
     return ends
 
 
@@ -202,6 +204,7 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
         limits,
         np.maximum(to_lower, -shrink),
         np.minimum(to_upper, walk.radius),
+        pinned,
     )
     possible &= ~stuck_outside & np.isfinite(here.loss)
     multipliers = weights[:m] * per_distance
@@ -214,12 +217,15 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     length = np.abs(d).max(axis=0)
     slack = np.einsum("mr,mr->r", weights[:m], np.abs(room))
     steady = possible & ~(held & ~(multipliers > 0)).any(axis=0)
-    short = length <= np.minimum(_LAST_STEP, 0.1 * walk.radius)
+    active = (multipliers > 0).any(axis=0)
+    short = length <= np.minimum(
+        np.where(active, _LAST_STEP_ON_EDGE, _LAST_STEP), 0.1 * walk.radius
+    )
     flat = gain + slack <= _NO_GAIN * here.size * np.minimum(1, 1e3 * walk.radius)
     flat &= (here.excess <= 0.1 * TOLERANCE * here.excess_size).all(axis=0)
     last = steady & (short | flat)
     # Along a flat direction the last step may be long, and is then not worth its risk.
-    stays = last & ~short & ((length > 1e-3) | (multipliers > 0).any(axis=0))
+    stays = last & ~short & ((length > 1e-3) | active)
     np.copyto(x, walk.x, where=stays | ~possible)
 
     # Where Newton's step is trusted, the peak lies well within ten times its predicted gain.
@@ -267,9 +273,10 @@ def _quality(here: Local, there: Local, step: _Step, radius: Array) -> Array:
     change = here.loss - there.loss + np.einsum("mr,mr->r", step.multipliers, here.excess - excess)
     quality = (change + noise) / (step.gain + noise)
     close = after <= np.maximum(0.3 * step.length, 0.9 * before) + TOLERANCE
-    # A step that mainly returns to the region need not gain.
+    # A step back towards the region need not gain; if it also went elsewhere, it is only tolerated.
     returning = (before > 1e-3 * step.length) & (
         after < before - 0.3 * np.minimum(before, radius / 2)
     )
-    quality = np.where(returning, np.fmax(quality, 0.6), quality * close)
+    least = np.where(before > 0.2 * step.length, 0.6, _POOR)
+    quality = np.where(returning, np.fmax(quality, least), quality * close)
     return np.where(np.isfinite(there.loss + there.hessian.sum(axis=(0, 1)) + after), quality, 0)

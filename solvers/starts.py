@@ -73,16 +73,17 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
 
 
 def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, shares: Array) -> Array:
-    """Points from lower to upper, denser towards zero, with the middle one at `centre`."""
+    """Points from lower to upper, denser towards zero, and towards the middle one, at `centre`."""
     ends = [lower, upper, centre]
     roots = 0 if (lower < 0).any() else 2 if decision.positive else 1
     for _ in range(roots):
         ends = [np.sqrt(end) for end in ends]
     low, high, middle = ends
+    crowding = 1 if decision.guess is None else 1.5
     # A guess beyond one end puts the middle near that end.
-    near_end = np.where(middle <= low, 0.25, np.where(middle >= high, 0.75, 0.5))
+    near_end = np.where(middle <= low, 0.15, np.where(middle >= high, 0.75, 0.5))
     middle = np.where((low < middle) & (middle < high), middle, low + near_end * (high - low))
-    x = middle + np.abs(shares) * (np.where(shares < 0, low, high) - middle)
+    x = middle + np.abs(shares) ** crowding * (np.where(shares < 0, low, high) - middle)
     for _ in range(roots):
         x = x * x
     return np.where(shares == -1, lower, np.where(shares == 1, upper, x))
