@@ -131,6 +131,8 @@ def split_value(text: str) -> tuple[str, str]:
     clean = " ".join(visible.replace("−", "-").split())
     if clean.lower() in _INFINITE:
         return "inf", ""
+    if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", clean):
+        raise UnitError(f"{text!r} is an error in the spreadsheet")
     # The sign of "-$5" belongs to the number.
     sign = "-" if re.match(r"-\s*[^\d\s.,]", clean) else ""
     match = _VALUE.fullmatch(clean.removeprefix(sign))
@@ -215,6 +217,10 @@ def read_value(
     """A user's number or text as a number in the parameter's unit."""
     if isinstance(value, str):
         number, own_unit = split_value(value)
+        try:
+            conversion(own_unit, parameter.unit)
+        except UnitError as error:
+            raise UnitError(f"in {value.strip()!r}, {error}") from None
         return convert(read_number(number, decimal), own_unit, key_unit, parameter)
     if parameter.unit.kind == "duration" and hasattr(value, "total_seconds"):
         return value.total_seconds() / 86400 / DAYS_PER_YEAR

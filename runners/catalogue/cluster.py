@@ -5,6 +5,7 @@ A piece travels inside its task, so the scheduler can hand it to another worker 
 
 from __future__ import annotations
 
+import logging
 import secrets
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +16,7 @@ from typing import Any
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.variant import Variant, variant_of
+from tradecredit.runners.catalogue.pieces import refuse_for_papers
 from tradecredit.runners.row_solver import RowResults, solve_rows
 from tradecredit.runners.runner import Settings
 from tradecredit.solvers.rows import Rows
@@ -49,6 +51,7 @@ class Cluster:
         if not isinstance(client, distributed.Client):
             kind = type(client).__name__
             raise InputError(f"client: must be a distributed.Client, and is a {kind}", "client")
+        refuse_for_papers(settings)
         self.settings, self._client = settings, client
         self._run = secrets.token_hex(8)
         self._packed: dict[Variant, bytes] = {}
@@ -96,7 +99,7 @@ class Cluster:
             raise InputError(f"the workers lack a module that this run needs: {error}") from error
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
-                raise InputError(f"the connection to the scheduler was lost ({error})") from error
+                raise InputError("the scheduler was lost, or it cancelled the work") from error
             raise
 
 
@@ -109,4 +112,10 @@ def connected(address: str, settings: Settings) -> Iterator[Cluster]:
     try:
         yield Cluster(client, settings)
     finally:
-        client.close()
+        # Closing a client that has lost its scheduler logs a traceback, on top of our own error.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled

@@ -16,7 +16,9 @@ from tradecredit.runners.text_files import marked_encoding
 
 LONGEST_LINE = 10_000_000
 _BLOCK = 1 << 20
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gbk", "cp932", "cp949", "cp950"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp950", "cp874", "gbk", "cp949"]
+# How everyday Korean and Chinese letters begin. A few item names are too little for statistics.
+_COMMON_LEADS = {"cp949": range(0xB0, 0xC9), "gbk": range(0xB0, 0xD8)}
 _STRAY_BYTES = "tradecredit-stray-bytes"
 
 
@@ -100,15 +102,22 @@ def _is_utf8(path: Path) -> bool:
 
 def _guess(sample: bytes) -> str:
     high = sum(byte > 127 for byte in sample)
-    undecoded = sample.decode("utf-8", "replace").count("\ufffd")
-    if undecoded <= high / 3:
+    as_utf8 = sample.decode("utf-8", "replace")
+    strays = re.findall(r"(?<![^\x00-\x7f])\ufffd{1,2}(?![^\x00-\x7f])", as_utf8)
+    if as_utf8.count("\ufffd") == len("".join(strays)) <= 2 * high / 3:
         return "utf-8"
     # Western text has its accents one or two at a time; other scripts fill whole words.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample)))
     if in_runs < high / 3 and not re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){3}", sample):
         return "cp1252"
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
+    pairs = re.findall(rb"[\x80-\xff][\xa1-\xfe]", words)
+    for encoding, leads in _COMMON_LEADS.items():
+        common = sum(pair[0] in leads for pair in pairs)
+        if 2 * common >= 0.85 * high and "\ufffd" not in words.decode(encoding, "replace"):
+            return encoding
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
-    best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else "cp1252"
+    found = from_bytes(words, cp_isolation=_OTHER_SCRIPTS)
+    ranks = {match.encoding: (match.chaos, -match.coherence) for match in found}
+    return min((e for e in _OTHER_SCRIPTS if e in ranks), key=ranks.__getitem__, default="cp1252")

@@ -6,7 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tradecredit.runners.catalogue.decoding import LONGEST_LINE, text_file
-from tradecredit.runners.catalogue.header import TOP_ROWS, find_header, without_totals
+from tradecredit.runners.catalogue.header import TOP_ROWS, Header, find_header, without_totals
 from tradecredit.runners.catalogue.layout import Vocabulary
 from tradecredit.runners.catalogue.tables import (
     Column,
@@ -33,11 +33,13 @@ from tradecredit.runners.catalogue.tables import (
 
 _DELIMITERS = ",;\t|"
 # What Excel reads as the delimiter, and the fence around text copied from Markdown.
-_NOT_A_ROW = re.compile(r"sep=.|```\w*")
+_NOT_A_ROW = re.compile(r"(sep=.|```\w*)\s*")
 _LINES_IN_A_CELL = 1000
 
 
-def _records(lines: Iterable[str], delimiter: str, spaced: bool, width: int) -> Iterator[list[str]]:
+def _records(
+    lines: Iterable[str], delimiter: str, spaced: bool, header: Header | None = None
+) -> Iterator[list[str]]:
     """The rows that are not empty. A stray quote is taken as text, so that it swallows no rows."""
     # The lines of the current row, and those to be read a second time.
     rest, taken, again = iter(lines), list[str](), list[str]()
@@ -47,28 +49,32 @@ def _records(lines: Iterable[str], delimiter: str, spaced: bool, width: int) -> 
             taken.append(line)
             yield line
 
+    def is_item(line: str) -> bool:
+        cells = _split_leniently(line, delimiter)
+        if header is None or len(cells) != len(header.names):
+            return False
+        return any(re.search(r"\d", cells[place]) for place in header.known)
+
     while True:
-        try:
-            for row in csv.reader(
-                feed(), delimiter=delimiter, skipinitialspace=spaced, strict=True
-            ):
-                # Two quotes on different lines, each of which is a whole row by itself.
-                if len(taken) > 1 and min(taken[k].count(delimiter) for k in (0, -1)) + 1 >= width:
+        reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=spaced, strict=True)
+        with suppress(csv.Error):
+            for row in reader:
+                line = taken[0]
+                if len(taken) > 1 and is_item(line) and is_item(taken[-1]):
                     break
                 taken.clear()
-                if "".join(row).strip() and (row[1:] or not _NOT_A_ROW.fullmatch(row[0])):
+                if any(map(str.strip, row)) and (len(row) > 2 or not _NOT_A_ROW.fullmatch(line)):
                     yield row
             else:
                 return
-        except csv.Error:
-            pass
-        line = taken[0].rstrip("\r\n")
+        line = taken[0]
         again += reversed(taken[1:])
         taken.clear()
-        yield _split_leniently(line, re.escape(delimiter))
+        yield _split_leniently(line, delimiter)
 
 
-def _split_leniently(line: str, mark: str) -> list[str]:
+def _split_leniently(line: str, delimiter: str) -> list[str]:
+    line, mark = line.rstrip("\r\n"), re.escape(delimiter)
     cell = rf'(?:^|(?<={mark}))(?: *"((?:[^"]|"")*)" *|([^{mark}]*))(?={mark}|$)'
     return [quoted.replace('""', '"') or bare for quoted, bare in re.findall(cell, line)]
 
@@ -77,9 +83,9 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
     csv.field_size_limit(LONGEST_LINE)
     file = text_file(path, encoding)
 
-    def top_rows(delimiter: str, spaced: bool, width: int = LONGEST_LINE) -> list[list[str]]:
+    def top_rows(delimiter: str, spaced: bool) -> list[list[str]]:
         with file.lines() as lines:
-            rows = islice(_records(lines, delimiter, spaced, width), TOP_ROWS)
+            rows = islice(_records(lines, delimiter, spaced), TOP_ROWS)
             return [row for row in rows if chunk_rows(len(row))]
 
     found = {mark: find_header(top_rows(mark, True), vocabulary) for mark in _DELIMITERS}
@@ -100,7 +106,7 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
 
     def tables() -> Iterator[Table]:
         with file.lines() as lines:
-            rows = islice(_records(lines, delimiter, spaced, max(named, 2)), header.end, None)
+            rows = islice(_records(lines, delimiter, spaced, header), header.end, None)
             for chunk in chunked(rows, chunk_rows(width)):
                 yield _table(chunk, width, lengths, delimiter)
 
@@ -130,6 +136,9 @@ def _table(rows: list[list[str]], width: int, lengths: set[int], delimiter: str)
 
 
 def _texts(column: Column, decimal: str) -> list[Any]:
+    if isinstance(column, pa.Array) and pa.types.is_floating(column.type):
+        # As an array of numpy's, a null and a NaN are alike: both become an empty cell.
+        column = column.to_numpy(zero_copy_only=False)
     if isinstance(column, np.ndarray) and column.dtype != object:
         column = pa.array(column, from_pandas=True)
     if not isinstance(column, pa.Array):

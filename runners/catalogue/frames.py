@@ -66,14 +66,14 @@ def solve_many(
     `attrs["fell_back"]` of the result counts the rows that the fast path left to IPOPT.
     """
     settings = Settings(solver, certify, gap, options or {}, time_limit)
+    layout, items = _read(model, frame, params, columns, decimal, {})
     if client is None:
-        workers: Any = ThisProcess(settings)
+        solve = ThisProcess(settings).start
+        parts = [solve(rows)() for rows in items.groups]
     else:
         from tradecredit.runners.catalogue.cluster import Cluster
 
-        workers = Cluster(client, settings)
-    layout, items = _read(model, frame, params, columns, decimal, {})
-    ((_, _, parts),) = solve_in_order([(None, items)], workers)
+        ((_, _, parts),) = solve_in_order([(None, items)], Cluster(client, settings))
     return _appended(frame, layout, certify, items, parts)
 
 

@@ -106,7 +106,7 @@ class ItemReader:
                 key = key * len(options) + option_of[codes]
 
         key[list(items.faults)] = -1
-        for value in np.unique(key[key >= 0]):
+        for value in np.flatnonzero(np.bincount(key[key >= 0])):
             places = np.flatnonzero(key == value)
             own = {name: known[codes[places[0]]] for name, (known, codes) in chosen.items()}
             if (identity := tuple(own.values())) not in self._variants:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,13 +23,13 @@ from tradecredit.runners.catalogue.pieces import Workers, solve_in_order
 from tradecredit.runners.catalogue.results import result_columns, result_headers
 from tradecredit.runners.catalogue.summary import Summary, counted, plan_text
 from tradecredit.runners.catalogue.tables import Table, Target, objects, unique_names
+from tradecredit.runners.catalogue.terminal import progress, say
 from tradecredit.runners.row_solver import RowResults, uses_fast_path
 
 if TYPE_CHECKING:
     from tradecredit.runners.allocation import Plan
 
 _MOST_ROWS_WITH_LIMITS = 1_000_000
-_QUIET_SECONDS = 2
 
 Solved = tuple[Table, Items, list[RowResults]]
 
@@ -47,25 +46,6 @@ class Request:
     decimal: str | None
     encoding: str | None
     plugins: Sequence[str]
-
-
-def say(text: str, kind: str = "") -> None:
-    # Users' text must not steer the terminal.
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-    print(f"{kind}: {shown}" if kind else shown, file=sys.stderr)
-
-
-def _progress(task: str, total: int | None) -> tqdm:
-    interval = 0.2 if sys.stderr.isatty() else 5
-    return tqdm(
-        desc=task,
-        total=total,
-        unit=" items",
-        leave=False,
-        delay=_QUIET_SECONDS,
-        mininterval=interval,
-        smoothing=0.1,
-    )
 
 
 class Job:
@@ -93,7 +73,7 @@ class Job:
         needed = needed_inputs(layout, request.limits)
 
         notation, self._rows = Notation(layout), 0
-        with _progress("reading", source.rows) as bar:
+        with progress("reading", source.rows) as bar:
             for table in self._tables():
                 notation.look_at(table)
                 self._rows += table.count
@@ -121,7 +101,7 @@ class Job:
             with (
                 self._checkpoint.writing(request.output.suffix) as scratch,
                 self._write(scratch, target) as write,
-                _progress("solving", self._rows) as bar,
+                progress("solving", self._rows) as bar,
             ):
                 for table, items, parts in self._solved(workers, bar):
                     results = result_columns(layout, certify, items, parts)

@@ -14,7 +14,7 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.model import Model
 from tradecredit.formulations.variant import SPACE_PER_UNIT, Variant, all_inputs, variant_of
 from tradecredit.runners.checks import Faults, check
-from tradecredit.runners.problem import nearest_name, read_choice, resolve_key, unused_cause
+from tradecredit.runners.problem import LABELS, nearest_name, read_choice, resolve_key, unused_cause
 from tradecredit.runners.units import (
     UnitError,
     conversion,
@@ -94,14 +94,16 @@ class Vocabulary:
     def __init__(self, model: Model, renames: Mapping[Any, str | None]) -> None:
         self.inputs = all_inputs(model)
         self.names = dict.fromkeys([*self.inputs, *(c.name for c in model.choices), "model"])
+        self._first_words = re.compile("|".join(n.lower().split("_")[0] for n in self.names))
         self._renamed = {plain_key(text) for pair in renames.items() for text in pair if text}
 
     def knows(self, cell: Any) -> bool:
         if not isinstance(cell, str) or len(cell) > 200:
             return False
-        if plain_key(cell) in self._renamed:
+        key = plain_key(cell)
+        if key in self._renamed:
             return True
-        return any(map(str.isalpha, cell)) and split_key(cell, self.names) is not None
+        return bool(self._first_words.search(key)) and split_key(cell, self.names) is not None
 
 
 def read_layout(
@@ -112,7 +114,7 @@ def read_layout(
     options: Options,
 ) -> Layout:
     layout, vocabulary = Layout(model, options), Vocabulary(model, renames)
-    _read_shared(layout, shared, vocabulary)
+    _read_shared(layout, shared)
     renamed = _renamed_places(headers, renames)
     others, misfits = [], []
     for place in sorted(range(len(headers)), key=lambda place: place not in renamed):
@@ -158,7 +160,7 @@ def read_layout(
         f"{options.rename.format(header, name)}"
         for name, header in lookalikes.items()
     ]
-    _remark(layout)
+    _remark(layout, headers)
     return layout
 
 
@@ -170,15 +172,15 @@ def _unit_fault(unit: str, name: str, vocabulary: Vocabulary) -> str | None:
     return None
 
 
-def _read_shared(layout: Layout, shared: Mapping[str, Any], vocabulary: Vocabulary) -> None:
+def _read_shared(layout: Layout, shared: Mapping[str, Any]) -> None:
     model, seen = layout.model, set()
     choices = {choice.name: choice for choice in model.choices}
     for key, value in shared.items():
-        name, unit = resolve_key(model, key, vocabulary.names)
+        name, unit = resolve_key(model, key)
         if name in seen:
             raise InputError(f"{name}: is given twice; keep one", name)
         seen.add(name)
-        if value is None or (isinstance(value, str) and not value.strip()):
+        if name in LABELS or value is None or (isinstance(value, str) and not value.strip()):
             continue
         if name in choices:
             layout.choices[name] = read_choice(choices[name], value)
@@ -204,8 +206,9 @@ def _renamed_places(
     renamed: dict[int, str | None] = {}
     for theirs, ours in renames.items():
         if not places(theirs):
-            turned = ours and places(ours)
-            mend = "put the column first, and its meaning second" if turned else _listed(headers)
+            mend = f"the columns are {_listed(headers)}"
+            if ours and places(ours):
+                mend = "put the column first, and its meaning second"
             raise InputError(f"{theirs}: there is no such column to rename; {mend}", str(theirs))
         renamed |= dict.fromkeys(places(theirs), ours)
     return renamed
@@ -258,7 +261,7 @@ def _lookalikes(layout: Layout, headers: Sequence[Any], vocabulary: Vocabulary) 
 
 def _listed(headers: Sequence[Any]) -> str:
     shown = ", ".join(repr(str(header)[:40]) for header in headers[:25])
-    return f"the columns are {shown or 'none'}" + ", ..." * (len(headers) > 25)
+    return (shown or "none") + ", ..." * (len(headers) > 25)
 
 
 def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[str, Any]) -> None:
@@ -292,15 +295,20 @@ def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[
         ]
         raise InputError(
             f"{', '.join(missing)}: no column gives {'them' if missing[1:] else 'it'}; "
-            f"{_listed(headers)}. {''.join(stand_ins)}Name a column with "
+            f"the columns are {_listed(headers)}. {''.join(stand_ins)}Name a column with "
             f"{options.rename.format(lookalikes.get(first, 'COLUMN'), first)}, "
             f"or give all rows one value with {options.share.format(first)}",
             missing[0],
         )
 
 
-def _remark(layout: Layout) -> None:
+def _remark(layout: Layout, headers: Sequence[Any]) -> None:
     options = layout.options
+    read = {found.place for found in (layout.numbers | layout.words).values()}
+    if unread := [
+        header for place, header in enumerate(headers) if place not in read and str(header)
+    ]:
+        layout.notes.append(f"copied, but not read: {_listed(unread)}")
     for control in variant_of(layout.model).controls:
         if found := layout.numbers.get(control.name):
             today = options.rename.format(found.header, f"current_{control.name}")

@@ -23,10 +23,13 @@ def result_columns(
 ) -> dict[str, Array]:
     """The results of all rows in their order, from those of each group."""
     variant = variant_of(layout.model)
-    found = RowResults.blank(len(variant.decisions), items.count)
+    # Most tables are one group of valid rows, which needs no sorting back into place.
+    whole = len(parts) == 1 and not items.faults
+    found = parts[0] if whole else RowResults.blank(len(variant.decisions), items.count)
     given_price = np.full(items.count, np.nan)
     for rows, places, part in zip(items.groups, items.places, parts, strict=True):
-        found.put(slice(None) if len(places) == items.count else places, part)
+        if not whole:
+            found.put(places, part)
         given_price[places] = rows.column("price")
     for row, doubt in items.doubts.items():
         found.message[row] = "; ".join(filter(None, (doubt, found.message[row])))

@@ -119,7 +119,7 @@ def unformatted(cell: Any, decimal: str = ".") -> Any:
 
 def cell_text(cell: Any, decimal: str = ".") -> str:
     cell = unformatted(cell, decimal)
-    if cell is None:
+    if cell is None or (isinstance(cell, float) and cell != cell):
         return ""
     if isinstance(cell, float | Decimal):
         return str(cell).replace(".", decimal)

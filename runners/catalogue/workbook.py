@@ -27,6 +27,7 @@ from tradecredit.runners.catalogue.tables import (
     chunked,
     objects,
 )
+from tradecredit.runners.catalogue.terminal import progress
 
 _LARGEST_UNPACKED = 2_000_000_000
 _MOST_CELLS = 50_000_000
@@ -90,7 +91,8 @@ def _read_sheet(
             )
             has_formulas, merges = _scan(archive, sheet._worksheet_path)
             unsaved: set[tuple[int, int]] = set()
-            grid = dict(_rows(sheet, unsaved if has_formulas else None, stale))
+            rows = _rows(sheet, unsaved if has_formulas else None, stale)
+            grid = dict(iter(progress("reading", rows=rows)))
         if unsaved:
             with closing(openpyxl.load_workbook(file, read_only=True)) as book:
                 _add_formulas(grid, book[sheet.title], unsaved)

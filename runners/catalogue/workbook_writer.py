@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
@@ -95,9 +94,6 @@ class _Sheet:
             self._text(place, cell_text(cell))
 
     def _text(self, place: int, text: str, style: Any = None) -> None:
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter takes such text for its own markup.
-            text = f"<r><t>{escape(text)}</t></r>"
         if len(text) > _LONGEST_TEXT:
             raise InputError(
                 f"row {self._row + 1}, column {self._headers[place][:40]!r}: a sheet's cell holds "

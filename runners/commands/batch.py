@@ -46,9 +46,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from tradecredit.formulations.registry import get_model
-    from tradecredit.runners.catalogue.job import Job, Request, say
+    from tradecredit.runners.catalogue.job import Job, Request
     from tradecredit.runners.catalogue.limits import read_limits
     from tradecredit.runners.catalogue.pieces import ThisProcess
+    from tradecredit.runners.catalogue.terminal import say
 
     settings = commands.settings_from(args)
     if args.limit:
