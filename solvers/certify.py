@@ -11,19 +11,16 @@ import numpy as np
 
 from tradecredit.errors import InputError
 from tradecredit.solvers import newton
-from tradecredit.solvers.answers import price
 from tradecredit.solvers.box import Box, region_boxes
 from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points, Starts
 from tradecredit.solvers.maingo_run import load_maingo, run_maingo
-from tradecredit.solvers.paving import Paving
+from tradecredit.solvers.paving import Paving, profit_scale
 from tradecredit.solvers.program import Program
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.search import applies, best_of, solve_from
 
 DEFAULT_SECONDS = 60.0
 SMALLEST_GAP = 1e-9
-# A profit nearer to zero than this share of the sum of its terms' sizes counts as that large.
-_NEAR_ZERO = 1e-4
 # Rounds of tightening before each run of MAiNGO.
 _ROUNDS = 24
 # What MAiNGO may spend on a box that tightening has already closed.
@@ -94,15 +91,13 @@ class _Region:
     def __init__(self, program: Program, rows: Rows, outer: Box, points: Points) -> None:
         self.program, self.rows, self.points = program, rows, points
         self.paving: Paving | None = None
-        # The sum of the sizes of the terms at the best policy.
-        self.turnover = 0.0
+        self.scale = 1.0
         if applies(program, rows)[0] and not outer.empty[0]:
             self._box, self._implied = region_boxes(program, rows.inputs, outer)
             if not self._implied.empty[0]:
                 self.paving = Paving(program, rows.inputs, self._implied)
         if self.paving and np.isfinite(self.value):
             self._adopt(points)
-            self.learn()
 
     @property
     def value(self) -> float:
@@ -117,21 +112,26 @@ class _Region:
         assert self.paving is not None
         self.points = points
         self.paving.offer(points.x)
-        terms = price(self.program, self.rows.inputs, points.x).terms
-        self.turnover = float(sum(abs(term[0]) for term in terms.values()))
+        self.scale = profit_scale(self.program, self.rows.inputs, points.x)
 
     def learn(self) -> None:
         """Climb from the best point that the proof has met, if that beats the known policy."""
         paving = self.paving
-        if paving is None or not paving.value > self.value + 1e-11 * self.turnover:
+        if paving is None or not paving.value > self.value + 1e-10 * self.scale:
             return
         # One search keeps to the point's own day, and one is free to leave it.
         box, count = self._box, 1 + bool(paving.days)
         span = self._implied.upper - self._implied.lower
         floor = [[not d.positive] for d in self.program.decisions] * (0.02 * span + 1e-6)
-        value = np.array([paving.value])
         start = Starts(
-            np.zeros(1, int), paving.x[:, None], box.lower, box.upper, floor, value, value - np.inf
+            row=np.zeros(1, int),
+            x=paving.x[:, None],
+            lower=box.lower,
+            upper=box.upper,
+            floor=floor,
+            value=np.full(1, paving.value),
+            bar=np.full(1, -np.inf),
+            face=np.full(1, -1),
         )
         starts = Starts.join([start] * count)
         starts.lower[paving.days, 0] = starts.upper[paving.days, 0] = paving.x[paving.days]
@@ -164,8 +164,7 @@ class _Search:
 
     @property
     def tolerance(self) -> float:
-        leader = self._leader
-        return self.gap * max(abs(leader.value), _NEAR_ZERO * leader.turnover, 1e-300)
+        return self.gap * self._leader.scale
 
     @property
     def goal(self) -> float:
@@ -203,8 +202,7 @@ class _Search:
             self._log(
                 region, f"MAiNGO takes the box {paving.hull.lower.T} to {paving.hull.upper.T}"
             )
-            size = abs(paving.bound) if 0 < abs(paving.bound) < np.inf else 1.0
-            tolerance = self.tolerance if np.isfinite(best) else self.gap * size
+            tolerance = self.tolerance if np.isfinite(best) else self.gap * paving.scale
             options = {"BAB_maxIterations": _FEW_NODES} if paving.bound <= self.goal else {}
             verdict = run_maingo(paving, best, tolerance, self.deadline, options, self.verbose)
             paving.accept(verdict.bound, verdict.x)

@@ -9,6 +9,7 @@ import numpy as np
 from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.solvers import affine
 from tradecredit.solvers.algebra import relations
+from tradecredit.solvers.answers import price
 from tradecredit.solvers.box import TOLERANCE, Box
 from tradecredit.solvers.intervals import halves
 from tradecredit.solvers.lanes import Columns
@@ -20,6 +21,15 @@ from tradecredit.solvers.tape import Array
 _FEWEST, _MOST = 256, 4096
 # Beyond this many pieces, cutting on would only fill the memory.
 _KEPT = 300_000
+# A profit nearer to zero than this share of the sum of its terms' sizes counts as that large.
+_NEAR_ZERO = 1e-4
+
+
+def profit_scale(program: Program, inputs: Array, x: Array) -> float:
+    """The size of one policy's profit, with a floor, since no gap is relative to zero."""
+    priced = price(program, inputs, x)
+    turnover = sum(abs(term[0]) for term in priced.terms.values())
+    return float(max(abs(priced.profit[0]), _NEAR_ZERO * turnover)) or 1.0
 
 
 @dataclass
@@ -39,13 +49,20 @@ class Paving:
         # The best policy seen at a piece's centre.
         self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
         self._relations = relations(program, inputs[:, 0])
-        self._beaten = -np.inf
+        self._beaten, self._scale = -np.inf, 1.0
         self._pieces = self._measured(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
 
     @property
     def bound(self) -> float:
         """No policy of the region earns more; minus infinity if it has none."""
         return float(self._pieces.bound.max(initial=self._beaten))
+
+    @property
+    def scale(self) -> float:
+        """The size of the profit, which a relative gap refers to."""
+        if np.isfinite(self.value):
+            return self._scale
+        return abs(self.bound) if 0 < abs(self.bound) < np.inf else 1.0
 
     @property
     def hull(self) -> Box | None:
@@ -56,7 +73,7 @@ class Paving:
         return Box(pieces.lower.min(axis=1, keepdims=True), pieces.upper.max(axis=1, keepdims=True))
 
     def accept(self, bound: float, x: Array | None) -> None:
-        """Take in a solver's bound on the hull and its point; but no bound that a policy refutes."""
+        """Take in a solver's point, and its bound on the hull unless a policy refutes that."""
         pieces = self._pieces
         if x is not None:
             self.offer(x[:, None])
@@ -150,6 +167,7 @@ class Paving:
         value = np.where(feasible, value, -np.inf)
         if value.max() > self.value:
             self.value, self.x = float(value.max()), x[:, value.argmax()]
+            self._scale = profit_scale(self.program, self.inputs, self.x[:, None])
 
 
 def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:

@@ -100,17 +100,35 @@ def load(module: str, solver: str, install: str) -> Any:
 @contextmanager
 def log_to_stderr(verbose: bool = True) -> Iterator[None]:
     """Send what compiled solvers print to standard error, or nowhere."""
-    import ctypes
+    with _redirected(1, 2 if verbose else None):
+        yield
 
-    sys.stdout.flush()
-    saved, target = os.dup(1), os.dup(2) if verbose else os.open(os.devnull, os.O_WRONLY)
-    os.dup2(target, 1)
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop what compiled solvers print on either stream."""
+    with _redirected(1, None), _redirected(2, None):
+        yield
+
+
+@contextmanager
+def _redirected(stream: int, to: int | None) -> Iterator[None]:
+    _flush()
+    saved, target = os.dup(stream), os.open(os.devnull, os.O_WRONLY) if to is None else os.dup(to)
+    os.dup2(target, stream)
     try:
         yield
     finally:
-        sys.stdout.flush()
-        with suppress(OSError, TypeError):
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
+        _flush()
+        os.dup2(saved, stream)
         os.close(saved)
         os.close(target)
+
+
+def _flush() -> None:
+    import ctypes
+
+    sys.stdout.flush()
+    sys.stderr.flush()
+    with suppress(OSError, TypeError):
+        ctypes.CDLL(None).fflush(None)

@@ -1,0 +1,187 @@
+"""Any solver that Pyomo's SolverFactory can reach."""
+
+from __future__ import annotations
+
+import io
+import logging
+import math
+import os
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import redirect_stdout, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.opt.solver import SystemCallSolver
+
+from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.solvers.algebra import write_problem
+from tradecredit.solvers.answers import price
+from tradecredit.solvers.backends import scip
+from tradecredit.solvers.backends.base import Attempt, Backend, Task, silenced
+from tradecredit.solvers.backends.tightened import GAP, solve_tightened
+from tradecredit.solvers.box import Box
+from tradecredit.solvers.paving import Paving
+from tradecredit.solvers.program import Program
+from tradecredit.solvers.pyomo_model import PYOMO
+from tradecredit.solvers.tape import Array
+
+_GLOBAL = ("antigone", "baron", "couenne", "gurobi", "lindoglobal", "maingo", "scip")
+# For one region, where the user sets no time limit; a global solver might never stop.
+_GLOBAL_SECONDS = 10.0
+_NONSENSE = "no_such_option_anywhere"
+_CONVERGED = ("optimal", "locallyOptimal", "globallyOptimal")
+
+
+class AnyPyomo(Backend):
+    def __init__(self, solver: str, options: Mapping[str, Any], verbose: bool) -> None:
+        super().__init__(options, verbose)
+        self.name, self._solver = f"pyomo:{solver}", solver
+        self.is_global = any(word in Path(solver).name.lower() for word in _GLOBAL)
+        available = False
+        # An executable that is no solver makes Pyomo fail in many ways.
+        with LoggingIntercept(io.StringIO(), "pyomo"), suppress(Exception):
+            found = pyo.SolverFactory(solver)
+            available = found.available(exception_flag=False)
+        if not available:
+            raise SolverUnavailable(
+                f"solver: Pyomo cannot reach {solver}. Put its executable on PATH or install its "
+                "Python package; `pyomo help --solvers` lists the names",
+                "solver",
+            )
+        # Pyomo stops an executable itself; its newer interfaces pass the limit on.
+        self._keeps_time = isinstance(found, SystemCallSolver) or (
+            "time_limit" in getattr(found, "config", ())
+        )
+        if failure := self._trial({}):
+            raise SolverUnavailable(
+                f"solver: {self.name} cannot solve a small nonlinear problem ({failure})", "solver"
+            )
+        self._check_options()
+
+    def _check_options(self) -> None:
+        if self.options and not self._trial({_NONSENSE: 1}):
+            raise self.refuse(
+                next(iter(self.options)),
+                "it passes over unknown options in silence, so none can be relied on",
+            )
+        for option, value in self.options.items():
+            # Stopping early is no refusal: that is what some options are for.
+            if self._trial({option: value}, must_converge=False):
+                raise self.refuse(option)
+
+    def _trial(self, options: Mapping[str, Any], must_converge: bool = True) -> str:
+        """Why a small problem could not be solved with these options; empty if it could."""
+        m = pyo.ConcreteModel()
+        m.y = pyo.Var([0], bounds=(0.5, 4), initialize=2)
+        m.gain = pyo.Objective(expr=pyo.log(m.y[0]) - m.y[0], sense=pyo.maximize)
+        with silenced():
+            attempt = self._run(m, options, math.inf, verbose=False)
+        fine = attempt.converged if must_converge else not attempt.message.startswith("error")
+        return "" if fine else attempt.message
+
+    def check_time_limit(self) -> None:
+        if not self._keeps_time:
+            raise InputError(
+                f"time_limit: {self.name} cannot honour it; use the solver's own option instead",
+                "time_limit",
+            )
+
+    def solve(self, task: Task, seconds: float | None) -> Attempt:
+        if self.is_global:
+            return solve_tightened(task, seconds, self._search)
+        terms = price(task.program, task.inputs[:, None], task.start[:, None]).terms.values()
+        # The terms that decide the cycle can be a small part of the whole.
+        scale = 1e-3 * sum(abs(term[0]) for term in terms)
+        deadline = time.monotonic() + (seconds or math.inf)
+        return self._solve(
+            task.program, task.inputs, task.box, task.start, task.unit, scale, deadline
+        )
+
+    def _search(self, paving: Paving, scale: float, deadline: float) -> Attempt:
+        box = paving.hull
+        assert box is not None
+        if deadline == math.inf and self._keeps_time and not self.options:
+            deadline = time.monotonic() + _GLOBAL_SECONDS
+        start = np.where(np.isnan(paving.x), (box.lower + box.upper)[:, 0] / 2, paving.x)
+        width = (box.upper - box.lower)[:, 0]
+        return self._solve(paving.program, paving.inputs[:, 0], box, start, width, scale, deadline)
+
+    def _solve(
+        self,
+        program: Program,
+        inputs: Array,
+        box: Box,
+        start: Array,
+        unit: Array,
+        scale: float,
+        deadline: float,
+    ) -> Attempt:
+        """Solve for y = (x − start) / unit, with money in units of `scale`."""
+        lower, upper = box.lower[:, 0], box.upper[:, 0]
+        start, free = np.clip(start, lower, upper), np.flatnonzero(lower < upper).tolist()
+        m = pyo.ConcreteModel(name=program.region.name)
+        m.y = pyo.Var(free, initialize=0)
+        x = start.tolist()
+        for j in free:
+            m.y[j].bounds = [float((end[j] - start[j]) / unit[j]) for end in (lower, upper)]
+            x[j] += float(unit[j]) * m.y[j]
+        objective, conditions = write_problem(program, inputs, box, x, PYOMO)
+        m.conditions = pyo.ConstraintList()
+        for relation, excess in conditions:
+            m.conditions.add(excess == 0 if relation.is_equation else excess <= 0)
+        scale = float(scale) if 0 < scale < math.inf else 1.0
+        m.profit = pyo.Objective(expr=objective / scale, sense=pyo.maximize)
+
+        attempt = self._run(m, self.options, deadline, self.verbose)
+        if attempt.x is None:
+            return attempt
+        start[free] += unit[free] * attempt.x
+        return replace(attempt, x=start)
+
+    def _own_options(self, options: Mapping[str, Any], deadline: float) -> dict[str, Any]:
+        """With what some solvers need, in order to stop, and to leave the working folder alone."""
+        if self._solver in ("scip", "scip_direct", "scip_persistent"):
+            return scip.settings(options, deadline)
+        if self._solver == "appsi_maingo":
+            few = {"writeResultFile": 0, "loggingDestination": int(self.verbose)}
+            return {**few, "epsilonA": GAP, "BAB_maxIterations": 300, **options}
+        if self._solver == "ipopt":
+            return {"option_file_name": os.devnull, **options}
+        return dict(options)
+
+    def _run(self, m: Any, options: Mapping[str, Any], deadline: float, verbose: bool) -> Attempt:
+        arguments: dict[str, Any] = {"tee": verbose, "load_solutions": False}
+        if chosen := self._own_options(options, deadline):
+            arguments["options"] = chosen
+        if deadline < math.inf:
+            arguments["timelimit"] = max(deadline - time.monotonic(), 1e-3)
+        log = sys.stderr if verbose else io.StringIO()
+        depth = len(TempfileManager._context_stack)
+        try:
+            with redirect_stdout(log), LoggingIntercept(log, "pyomo", logging.WARNING):
+                results = pyo.SolverFactory(self._solver).solve(m, **arguments)
+                ending = str(results.solver.termination_condition)
+                found = len(results.solution) > 0 and ending != "infeasible"
+                if found:
+                    # Pyomo would refuse to load the point of a run that stopped early.
+                    results.solver.status = pyo.SolverStatus.ok
+                    m.solutions.load_from(results)
+        except Exception as error:
+            return Attempt(False, None, f"error: {' '.join(str(error).split())[:300]}")
+        finally:
+            # Pyomo leaves its temporary files behind when a solve fails.
+            while len(TempfileManager._context_stack) > depth:
+                TempfileManager.pop()
+        if ending == "userInterrupt" or "interrupted" in str(
+            results.solver.get("termination_message")
+        ):
+            raise KeyboardInterrupt
+        y = np.array([variable.value for variable in m.y.values()], float) if found else None
+        return Attempt(found and ending in _CONVERGED, y, ending, ending == "infeasible")

@@ -1,0 +1,82 @@
+"""SCIP through PySCIPOpt: a global solver, and a second opinion on MAiNGO."""
+
+from __future__ import annotations
+
+import operator
+import time
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from tradecredit.solvers.algebra import Dialect, write_problem
+from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr, silenced
+from tradecredit.solvers.backends.tightened import GAP, solve_tightened
+from tradecredit.solvers.paving import Paving
+
+INSTALL = 'pip install "tradecredit[scip]"'
+
+# SCIP finds the optimum early and proves it late, so it stops unless the user sets a limit.
+LIMITS = {"limits/totalnodes": 20, "limits/time": 5.0}
+OPTIONS = {"limits/absgap": GAP}
+_CONVERGED = ("optimal", "gaplimit")
+
+
+class Scip(Backend):
+    name = "scip"
+    is_global = True
+
+    def __init__(self, options: Mapping[str, Any], verbose: bool) -> None:
+        super().__init__(options, verbose)
+        self._scip = load("pyscipopt", "SCIP", INSTALL)
+        for option, value in self.options.items():
+            trial = self._scip.Model()
+            try:
+                with silenced():
+                    trial.setParam(option, value)
+            except Exception:
+                raise self.refuse(option) from None
+            # PySCIPOpt would turn 2.5 into 2 without a word.
+            if trial.getParam(option) != value:
+                raise self.refuse(option, f"it would read that as {trial.getParam(option)!r}")
+
+    def solve(self, task: Task, seconds: float | None) -> Attempt:
+        return solve_tightened(task, seconds, self._search)
+
+    def _search(self, paving: Paving, scale: float, deadline: float) -> Attempt:
+        model, box = self._scip.Model(), paving.hull
+        assert box is not None
+        lower, width = box.lower[:, 0], (box.upper - box.lower)[:, 0]
+        shares = [model.addVar(d.name, lb=0, ub=1) for d in paving.program.decisions]
+        x = [
+            # A general expression, because PySCIPOpt multiplies polynomials out.
+            self._scip.scip.buildGenExprObj(start + step * share) if step else start
+            for start, step, share in zip(lower.tolist(), width.tolist(), shares, strict=True)
+        ]
+        functions = {name: getattr(self._scip, name) for name in ("exp", "log", "sqrt")}
+        dialect = Dialect({**functions, "abs": abs, "pow": operator.pow})
+        objective, conditions = write_problem(paving.program, paving.inputs[:, 0], box, x, dialect)
+        for relation, excess in conditions:
+            model.addCons(excess == 0 if relation.is_equation else excess <= 0, relation.name)
+        profit = model.addVar("profit", lb=None)
+        model.addCons(profit - objective / scale <= 0, "profit")
+        model.setObjective(profit, "maximize")
+
+        model.setParams(settings(self.options, deadline))
+        model.hideOutput(not self.verbose)
+        with log_to_stderr() if self.verbose else nullcontext():
+            model.optimize()
+        status = model.getStatus()
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        found = lower + width * [model.getVal(s) for s in shares] if model.getNSols() else None
+        return Attempt(status in _CONVERGED, found, f"SCIP: {status}", status == "infeasible")
+
+
+def settings(options: Mapping[str, Any], deadline: float) -> dict[str, Any]:
+    """The user's options over ours, with a time limit that keeps to the deadline."""
+    has_limit = any(option.startswith("limits/") for option in options)
+    chosen = {**OPTIONS, **({} if has_limit else LIMITS), **options}
+    seconds = np.clip(deadline - time.monotonic(), 0, chosen.get("limits/time", 1e20))
+    return {**chosen, "limits/time": float(seconds)}
