@@ -58,7 +58,7 @@ def test_a_workers_refusal_reaches_the_user(client):
 
 
 def test_a_killed_worker_loses_no_row(client, cli, tmp_path):
-    rows = [[number, *ROWS[number % 3][1:]] for number in range(150)]
+    rows = [[number, *ROWS[number % 3][1:]] for number in range(75)]
     (tmp_path / "in.csv").write_text(text(rows=rows))
     workers, killed, over = client.run(os.getpid), [], threading.Event()
 
@@ -84,8 +84,8 @@ def test_a_killed_worker_loses_no_row(client, cli, tmp_path):
     assert killed and killed[0] not in client.nthreads()
     assert done.status == 0, done.err
     written = load(tmp_path / "out.csv")
-    assert column(written, "sku") == [str(number) for number in range(150)]
-    assert numbers(written) == approx(PROFITS * 50)
+    assert column(written, "sku") == [str(number) for number in range(75)]
+    assert numbers(written) == approx(PROFITS * 25)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ class Allocation:
 
     # As `solve_many` returns it. Invalid and infeasible rows take no share of the limits.
     items: pd.DataFrame = field(repr=False)
-    # "optimal", "incomplete" or "infeasible".
+    # "optimal", "feasible" (with a gap above 0.1%), "incomplete" or "infeasible".
     status: str
     message: str
     profit: float | None

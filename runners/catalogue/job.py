@@ -119,7 +119,8 @@ class Job:
 
         self._tell([], [*self._reader.warnings, *target.warnings])
         self._report(summary, uses_fast_path(workers.settings))
-        return summary.all_answered and (self._plan is None or self._plan.status == "optimal")
+        planned = self._plan is None or self._plan.status in ("optimal", "feasible")
+        return summary.all_answered and planned
 
     def _solved(self, workers: Workers, bar: tqdm) -> Iterator[Solved]:
         chunks = ((table, self._reader.read(table)) for table in self._tables())

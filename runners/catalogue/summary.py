@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -83,11 +83,11 @@ class Summary:
 
 def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int) -> str:
     lines = [f"Shared limits: {plan.status}" + f". {plan.message}" * bool(plan.message)]
-    if plan.status != "infeasible" and _known(plan.profit):
+    if _known(plan.profit):
         totals = [
             ("profit of the plan", money(plan.profit)),
             ("upper bound", money(plan.upper_bound) if _known(plan.upper_bound) else "none"),
-            ("gap", f"{100 * plan.gap:.2g}%" if _known(plan.gap) else "unknown"),
+            ("gap", f"{100 * plan.gap:.4f}%" if _known(plan.gap) else "unknown"),
         ]
         each = [
             (name, number(limit), number(plan.used[name]), number(plan.shadow_prices[name]))
@@ -100,5 +100,5 @@ def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int) -> str:
     return "\n".join(lines)
 
 
-def _known(value: float | None) -> bool:
+def _known(value: float | None) -> TypeGuard[float]:
     return value is not None and bool(np.isfinite(value))
