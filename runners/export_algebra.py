@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from tradecredit.formulations.decay import INTEGRALS
+from tradecredit.solvers.graph import Graph
 
 # Widths are rough counts of characters. A wider bracket is given a name and a line of its own.
 _BRACKET_WIDTH, _LINE_WIDTH = 24, 58
@@ -89,12 +89,19 @@ def _negated(a: Formula) -> Formula:
 
 
 class Printer:
-    """The operations for one region, and the abbreviations that they have made so far."""
+    """A graph's nodes as formulas, and the abbreviations made for them so far."""
 
-    def __init__(self) -> None:
-        self._symbols: dict[Formula, Formula] = {}
+    def __init__(self, graph: Graph, inputs: Sequence[Formula]) -> None:
+        self._graph, self._inputs = graph, inputs
+        self._written: dict[int, Formula] = {}
+        self._bracketed = {
+            operand
+            for operation, operands in graph.nodes
+            if operation not in ("input", "constant", "add", "neg")
+            for operand in operands
+        }
         self.abbreviations: dict[str, Formula] = {}
-        rules: dict[str, Callable[..., Formula]] = {
+        self._rules: dict[str, Callable[..., Formula]] = {
             "add": lambda a, b: a + b,
             "neg": _negated,
             "mul": self._mul,
@@ -111,32 +118,43 @@ class Printer:
             "at_most": lambda value, ceiling: value,
             **{i.name: partial(self._call, function_name(i.name)) for i in INTEGRALS},
         }
-        self.operations = {name: partial(self._apply, rule) for name, rule in rules.items()}
-        self.operations["constant"] = partial(lambda value: (Product(value),) if value else ())
 
-    def _apply(self, rule: Callable[..., Formula], *operands: Formula) -> Formula:
-        formula = rule(*operands)
-        return self._symbols.get(formula, formula)
+    def formula(self, node: int) -> Formula:
+        """The node in full, over whatever names its parts have."""
+        operation, arguments = self._graph.nodes[node]
+        if operation == "input":
+            return self._inputs[arguments[0]]
+        if operation == "constant":
+            return (Product(arguments[0]),) if arguments[0] else ()
+        return self._rules[operation](*map(self.operand, arguments))
 
-    def define(self, name: str, formula: Formula, width: int = 2) -> None:
-        """From now on, write this name for the formula."""
-        self._symbols.setdefault(formula, symbol(name, width))
+    def operand(self, node: int) -> Formula:
+        """The node by its name, if it has or needs one; it reads the same wherever it occurs."""
+        if node not in self._written:
+            formula = self.formula(node)
+            long_sum = node in self._bracketed and len(formula) > 1
+            self._written[node] = self._short(formula) if long_sum else formula
+        return self._written[node]
+
+    def define(self, node: int, name: Formula) -> None:
+        self._written[node] = name
 
     def used_by(self, texts: Sequence[str]) -> dict[str, Formula]:
         """The abbreviations that the texts need; some served only a guard."""
         text, needed = " ".join(texts), {}
         for name, formula in reversed(self.abbreviations.items()):
-            if re.search(re.escape(name), text):
+            if name in text:
                 needed[name] = formula
                 text += inline(formula)
         return dict(reversed(needed.items()))
 
     def _short(self, a: Formula) -> Formula:
-        if _width(a) > _BRACKET_WIDTH and a not in self._symbols:
-            name = rf"\xi_{{{len(self.abbreviations) + 1}}}"
-            self.abbreviations[name] = a
-            self.define(name, a)
-        return self._symbols.get(a, a)
+        if _width(a) <= _BRACKET_WIDTH:
+            return a
+        known = (name for name, formula in self.abbreviations.items() if formula == a)
+        name = next(known, rf"\xi_{{{len(self.abbreviations) + 1}}}")
+        self.abbreviations[name] = a
+        return symbol(name)
 
     def _product(self, a: Formula) -> Product:
         if len(a) > 1 or _width(a) > 1.5 * _BRACKET_WIDTH:

@@ -7,6 +7,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+import pyomo.core as pyo
+
 from tradecredit.formulations.decay import INTEGRALS, Integral
 from tradecredit.formulations.declarations import Decision, Parameter
 from tradecredit.runners.export_algebra import (
@@ -30,6 +32,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=22mm]{geometry}
 \usepackage{amsmath,longtable}
 \allowdisplaybreaks
+\renewcommand{\arraystretch}{1.15}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \begin{document}"""
@@ -99,24 +102,20 @@ def _equation(name: str, formula: Formula) -> str:
 
 
 def _definition(integral: Integral) -> str:
-    import pyomo.core as pyo
-
     m = pyo.ConcreteModel()
     m.rate, m.t = pyo.Var(), pyo.Var()
     graph = Graph([m.rate, m.t])
     closed = integral.closed(m.rate, m.t, lambda x: pyo.exp(x) - 1, lambda x: pyo.log(1 + x))
-    [formula] = graph.run(Printer().operations, [symbol("x"), symbol("t")], [graph.add(closed)])
+    node = graph.add(closed)
+    formula = Printer(graph, [symbol("x"), symbol("t")]).formula(node)
     limit = "t" if integral.power == 1 else f"t^{integral.power}/{1 / integral.coefficient(0):g}"
     head = rf"{function_name(integral.name)}(x, t)"
     return _equation(head, formula) + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
 
 
 def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) -> Iterator[str]:
-    region, printer = program.region, Printer()
     leaves = [symbol(text) for text in (*symbols, r"Q_{\min}", r"Q_{\max}", "0")]
-
-    def formula_of(node: int) -> Formula:
-        return program.graph.run(printer.operations, leaves, [node])[0]
+    region, printer = program.region, Printer(program.graph, leaves)
 
     named = {"order_quantity": program.quantity, **program.details}
     figures = []
@@ -128,12 +127,12 @@ def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) 
     equations = {}
     # In order of evaluation, so that each may use the ones before it.
     for node, name in sorted([*figures, *terms]):
-        equations[node, name] = _equation(name, formula := formula_of(node))
+        equations[node, name] = _equation(name, printer.formula(node))
         if (node, name) in figures:
-            printer.define(name, formula, 2 if len(name) < 8 else len(name) - 7)
+            printer.define(node, symbol(name, max(2, len(name) - 7)))
     conditions = []
     for relation in relations(program, inputs):
-        left, right = (inline(formula_of(node)) for node in (relation.left, relation.right))
+        left, right = (inline(printer.operand(node)) for node in (relation.left, relation.right))
         sign = "=" if relation.is_equation else r"\le"
         conditions.append(f"{left} &{sign} {right} && {_words(relation.name)}")
     needed = printer.used_by([*equations.values(), *conditions])

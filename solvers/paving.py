@@ -50,7 +50,7 @@ class Paving:
         self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
         self._relations = relations(program, inputs[:, 0])
         self._beaten, self._scale = -np.inf, 1.0
-        self._pieces = self._measured(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
+        self._pieces = self._kept(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
 
     @property
     def bound(self) -> float:
@@ -95,18 +95,38 @@ class Paving:
         if not len(chosen) or len(pieces) > _KEPT:
             return False
         most = max(1, _MOST >> int(wide[:, chosen].any(axis=1).sum()))
-        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")[:most]]
-        cut = self._halved(pieces.take(chosen))
+        crowded = len(chosen) > most
+        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")[: most << crowded]]
+        cut = pieces.take(chosen)
+        cut = self._halved(cut, self._worth_cutting(cut, goal) if crowded else wide[:, chosen])
         for _ in range(8):
             if len(cut) < _FEWEST:
-                cut = self._halved(cut)
+                cut = self._halved(cut, cut.lower < cut.upper)
         rest = pieces.take(np.setdiff1d(np.arange(len(pieces)), chosen, assume_unique=True))
-        self._pieces = _Pieces.join([rest, self._measured(cut)])
+        self._pieces = _Pieces.join([rest, self._kept(cut)])
         return True
 
-    def _halved(self, pieces: _Pieces) -> _Pieces:
-        for j in range(len(pieces.lower)):
-            thin = pieces.lower[j] == pieces.upper[j]
+    def _worth_cutting(self, pieces: _Pieces, goal: float) -> Array:
+        """For each decision and piece: whether its width is much of why the bound is high.
+
+        Where profit is flat in a decision, cutting along it would only multiply the pieces.
+        """
+        n, count = pieces.lower.shape
+        probes = _Pieces.join([pieces] * (n + 1))
+        middle = (pieces.lower + pieces.upper) / 2
+        middle[self.days] = _on_days(middle[self.days])
+        for j in range(n):
+            probes.lower[j, j * count : (j + 1) * count] = middle[j]
+            probes.upper[j, j * count : (j + 1) * count] = middle[j]
+        probes.bound[:] = np.inf
+        bounds = np.maximum(self._measured(probes).bound, goal).reshape(n + 1, count)
+        gain = bounds[n] - bounds[:n]
+        unclear = ~(gain.max(axis=0) > 0.1 * (bounds[n] - goal))
+        return (pieces.lower < pieces.upper) & (unclear | (gain > 0.2 * gain.max(axis=0)))
+
+    def _halved(self, pieces: _Pieces, along: Array) -> _Pieces:
+        for j in range(len(along)):
+            thin = ~along[j]
             wide = pieces.take(~thin)
             both = halves(Box(wide.lower, wide.upper), j)
             if j in self.days:
@@ -115,10 +135,21 @@ class Paving:
                 both.lower[j, len(wide) :] = (day + 1) / DAYS_PER_YEAR
             cut = _Pieces(both.lower, both.upper, np.tile(wide.bound, 2))
             pieces = _Pieces.join([pieces.take(thin), cut])
+            along = np.hstack([along[:, thin], along[:, ~thin], along[:, ~thin]])
         return pieces
 
+    def _kept(self, pieces: _Pieces) -> _Pieces:
+        """Those that may hold a policy; their centres are tried as policies on the way."""
+        pieces = self._measured(pieces)
+        promising = pieces.take(pieces.bound > self.value)
+        if len(promising):
+            x = (promising.lower + promising.upper) / 2
+            x[self.days] = _on_days(x[self.days])
+            self.offer(x)
+        return pieces.take(pieces.bound > -np.inf)
+
     def _measured(self, pieces: _Pieces) -> _Pieces:
-        """The pieces that may hold a policy, bounded, and shrunk to where conditions can hold."""
+        """The pieces with their bounds, and shrunk to where the conditions can hold."""
         box = Box(pieces.lower, pieces.upper)
         nodes = [node for relation in self._relations for node in (relation.left, relation.right)]
         objective, *sides = affine.forms(
@@ -149,17 +180,9 @@ class Paving:
         for j in self.days:
             lower[j] = np.ceil(lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
             upper[j] = np.floor(upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
-        kept = _Pieces(lower, upper, bound).take(possible & (lower <= upper).all(axis=0))
-        self._sample(kept)
-        return kept
-
-    def _sample(self, pieces: _Pieces) -> None:
-        pieces = pieces.take(pieces.bound > self.value)
-        if not len(pieces):
-            return
-        x = (pieces.lower + pieces.upper) / 2
-        x[self.days] = np.round(x[self.days] * DAYS_PER_YEAR) / DAYS_PER_YEAR
-        self.offer(x)
+        possible &= (lower <= upper).all(axis=0)
+        # An overflow proves nothing, and must not pass for an empty piece.
+        return _Pieces(lower, upper, np.where(possible, np.maximum(bound, -1e300), -np.inf))
 
     def offer(self, x: Array) -> None:
         """Keep the best of these points, if it is a policy of the region and the best so far."""
@@ -168,6 +191,10 @@ class Paving:
         if value.max() > self.value:
             self.value, self.x = float(value.max()), x[:, value.argmax()]
             self._scale = profit_scale(self.program, self.inputs, self.x[:, None])
+
+
+def _on_days(years: Array) -> Array:
+    return np.round(years * DAYS_PER_YEAR) / DAYS_PER_YEAR
 
 
 def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:
