@@ -131,12 +131,15 @@ def run_comparison(
         for text, ways in offers.items()
         for day, discount in ways
     ]
+    if all(option.solution.status == "invalid" for option in options):
+        raise InputError(options[-1].solution.message)
     options.sort(key=lambda o: math.inf if o.solution.profit is None else -o.solution.profit)
     plain = base.changed(**{name: None for name in base.given if name.startswith("current_")})
 
     @cache
     def profit(day: float, discount: float) -> float | None:
-        return _solved(plain, day, discount, replace(settings, certify=False)).profit
+        solution = _solved(plain, day, discount, replace(settings, certify=False))
+        return None if solution.status == "incomplete" else solution.profit
 
     return Comparison([_ranked(option, options, profit) for option in options])
 
@@ -239,8 +242,8 @@ def _verdicts(options: list[Option]) -> Iterable[str]:
     if others and others[0].difference is not None:
         gap, second = -others[0].difference, option_name(others[0])
         tied = gap <= 1e-9 * abs(best.solution.profit or 0)
-        verdict += f". It ties with {second}" if tied else ""
-        verdict += "" if tied else f". It earns {money(gap)} a year more than {second}"
+        lead = "ties with" if tied else f"earns {money(gap)} a year more than"
+        verdict += f". It {lead} {second}"
     yield verdict + "."
     for option in options:
         tie = option.indifference_discount

@@ -53,6 +53,12 @@ def free_inputs(problem: Problem) -> dict[str, float]:
     return inputs | {name: given[name] for name in own}
 
 
+def followers(problem: Problem) -> set[str]:
+    """The parameters that were not given, and so take the value of another."""
+    defaulting = {p.name for p in problem.variant.parameters if isinstance(p.default, str)}
+    return defaulting - problem.given.keys()
+
+
 class _Optimum:
     def __init__(self, solution: Solution) -> None:
         if solution.profit is None:
@@ -215,13 +221,18 @@ def _input_worths(optimum: _Optimum, name: str) -> list[Worth]:
     return worths
 
 
-def worths(solution: Solution) -> tuple[list[Worth], list[Worth]]:
-    """In natural steps: the inputs, weightiest first, and the limits that hold the profit back."""
+def worths(solution: Solution, conditions: bool = True) -> tuple[list[Worth], list[Worth]]:
+    """In natural steps: the inputs, weightiest first, and the limits that hold the profit back.
+
+    The model's own `conditions` concern a researcher, but nobody can relax them in practice.
+    """
     optimum = _Optimum(solution)
     variant, prices = optimum.problem.variant, optimum.shadow_prices()
     finite = [name for name, value in optimum.inputs.items() if math.isfinite(value)]
     is_limit = {name for name in variant.limits if name.endswith(("_min", "_max"))}
-    groups = [_input_worths(optimum, name) for name in finite if name not in is_limit]
+    # A follower's effect is already part of its leader's.
+    unsaid = is_limit | followers(optimum.problem)
+    groups = [_input_worths(optimum, name) for name in finite if name not in unsaid]
     groups.sort(key=lambda group: -max((abs(worth.gain) for worth in group), default=0))
 
     bounds = {bound.name: bound for bound in bounds_of(optimum.problem.rows)}
@@ -231,7 +242,7 @@ def worths(solution: Solution) -> tuple[list[Worth], list[Worth]]:
         if bound and bound.limit and bound.limit.kind != "search":
             continue
         if not bound and name not in is_limit:
-            if price > _TIED * optimum.size:
+            if price > _TIED * optimum.size and (conditions or name in variant.model.constraints):
                 limits.append(Worth(f"one unit of slack in the condition {name}", price))
             continue
         control = variant.decisions[bound.index].name if bound else "order_quantity"

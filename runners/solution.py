@@ -59,7 +59,10 @@ class Solution:
         return deepcopy({**public, "regions": [asdict(region) for region in self.regions]})
 
     def marginals(self) -> dict[str, float]:
-        """The yearly profit that one more unit of each input would bring, per year for times."""
+        """The yearly profit that one more unit of each input would bring; a time's unit is a year.
+
+        An input that cannot rise has its slope from below, and is left out if it has neither.
+        """
         from tradecredit.runners.sensitivity import marginals
 
         return marginals(self)

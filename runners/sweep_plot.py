@@ -48,7 +48,7 @@ def _key(tints: dict[str, str]) -> dict[str, Any]:
 
 def borders(before: Step, after: Step) -> list[tuple[float, str]]:
     """Between two steps: each value at which another region starts to win, and that region."""
-    ((name, low),), high = before.varied.items(), after.varied[next(iter(before.varied))]
+    (name,) = before.varied
     problem = (before if before.solution.status != "invalid" else after).solution._problem
 
     def search(low: float, high: float, ends: list[str], depth: int) -> list[tuple[float, str]]:
@@ -62,12 +62,13 @@ def borders(before: Step, after: Step) -> list[tuple[float, str]]:
         regions = [ends[0], *(winners.get(v) or _NO_ANSWER for v in values[1:-1]), ends[1]]
         changes = [k for k in range(_PROBES + 1) if regions[k] != regions[k + 1]]
         deeper = depth - 1 if len(changes) < 5 else 0
-        return [b for k in changes for b in search(*values[k : k + 2], regions[k : k + 2], deeper)]
+        found = (search(values[k], values[k + 1], regions[k : k + 2], deeper) for k in changes)
+        return [border for some in found for border in some]
 
     # A paper's algorithm picks its own regions, and whole days have nothing between them.
     days = {d.name for d in problem.variant.decisions if d.whole_days}
     depth = 0 if before.solution.solver == "paper" or name in days else 2
-    return search(low, high, [_region(before), _region(after)], depth)
+    return search(before.varied[name], after.varied[name], [_region(before), _region(after)], depth)
 
 
 def _lines(sweep: Sweep) -> Figure:

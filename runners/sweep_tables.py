@@ -169,6 +169,6 @@ def sweep_csv(sweep: Sweep) -> str:
         return f"'{value}" if is_formula else value
 
     rows, out = records(sweep), io.StringIO()
-    lines = [rows[0].keys(), *(row.values() for row in rows)]
+    lines = [list(rows[0]), *(list(row.values()) for row in rows)]
     csv.writer(out, lineterminator="\n").writerows(map(cell, line) for line in lines)
     return out.getvalue().removesuffix("\n")

@@ -25,6 +25,8 @@ def split_values(spec: str | Iterable[Any]) -> list[Any]:
         items = list(spec) if isinstance(spec, Iterable) else [spec]
     if not items or any(isinstance(item, str) and not item for item in items):
         raise UnitError("a value is missing; write a list, as in 10,20,30, or a range, as in 10:30")
+    if isinstance(spec, str) and re.search(r"\d,0\d\d(?![\d.])", spec):
+        raise UnitError("commas part the values, so write thousands without them, as in 1000,2000")
     return items
 
 

@@ -87,13 +87,16 @@ def run(args: Namespace) -> int:
     vary, settings = commands.pairs("--vary", args.vary), commands.settings_from(args)
     sweep = run_sweep(*params_from(args), vary, settings, progress=True)
 
-    if args.json or args.format == "json":
-        commands.print_json([step.to_dict() for step in sweep.steps])
-    else:
-        writers = {"csv": sweep_tables.sweep_csv, "latex": sweep_tables.sweep_latex}
-        print(writers.get(args.format, sweep_tables.sweep_text)(sweep))
-    warn_of((sweep_tables.step_name(sweep, step.varied), step.solution) for step in sweep.steps)
-    if picture is not None:
-        with replacing(picture) as scratch:
-            sweep.plot().savefig(scratch, dpi=150)
+    try:
+        if args.json or args.format == "json":
+            commands.print_json([step.to_dict() for step in sweep.steps])
+        else:
+            writers = {"csv": sweep_tables.sweep_csv, "latex": sweep_tables.sweep_latex}
+            print(writers.get(args.format, sweep_tables.sweep_text)(sweep))
+        warn_of((sweep_tables.step_name(sweep, s.varied), s.solution) for s in sweep.steps)
+    finally:
+        # Also when the table's reader, such as `head`, has left.
+        if picture is not None:
+            with replacing(picture) as scratch:
+                sweep.plot().savefig(scratch, dpi=150)
     return commands.exit_status(step.solution for step in sweep.steps)

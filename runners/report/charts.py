@@ -10,19 +10,19 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tradecredit.errors import InputError
-from tradecredit.runners.formatting import money
-from tradecredit.runners.report import style
+from tradecredit.runners.report import style, words
 from tradecredit.runners.report.cycle import cycle
 from tradecredit.runners.report.landscape import landscape
 from tradecredit.runners.report.style import BLUE, FONT, GREEN, INK, MUTED, ORANGE, Chart
 from tradecredit.runners.report.tornado import tornado
-from tradecredit.runners.report.words import terms_by_size
 from tradecredit.runners.solution import Solution
 
 
 def breakdown(solution: Solution) -> Chart:
     caption = "Income and costs for one year, and the profit that is left."
-    return Chart(partial(_waterfall, terms_by_size(solution), solution.profit or 0.0), caption)
+    return Chart(
+        partial(_waterfall, words.terms_by_size(solution), solution.profit or 0.0), caption
+    )
 
 
 def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
@@ -33,11 +33,14 @@ def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
     figure = style.new_figure(narrow, 0.2 + 0.34 * len(amounts))
     axes = figure.subplots()
     style.dress(axes, grid=False)
+    largest = np.abs(amounts).max()
     rows, ends = np.arange(len(amounts)), starts + amounts
     axes.barh(rows, amounts, 0.62, left=starts, color=colours, edgecolor=colours, linewidth=0.6)
     axes.vlines(ends[:-1], rows[:-1] + 0.31, rows[1:] - 0.31, color=MUTED, lw=0.6)
     for row, amount, right in zip(rows, amounts, np.maximum(starts, ends), strict=True):
-        text = axes.annotate(style.brief(amount), (right, row), (5, 0), textcoords="offset points")
+        text = axes.annotate(
+            style.brief(amount, largest), (right, row), (5, 0), textcoords="offset points"
+        )
         text.set(va="center", size=FONT, color=INK, weight="bold" if row == rows[-1] else "normal")
     low, high = min(0, ends.min()), max(0, ends.max())
     room = ((high - low) or 1) * (0.5 if narrow else 0.14)
@@ -49,10 +52,10 @@ def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
 def triangle(solution: Solution) -> Chart:
     if not solution.profit_triangle:
         raise InputError(f"kind: {solution.model} is not fuzzy, so it has no triangle", "kind")
-    low, middle, high = solution.profit_triangle
+    low, middle, high = map(words.amount, solution.profit_triangle)
     caption = (
-        f"The same policy earns {money(low)} a year with low demand and fast decay, "
-        f"{money(middle)} at the middle values, and {money(high)} with high demand and slow decay. "
+        f"The same policy earns {low} a year with low demand and fast decay, "
+        f"{middle} at the middle values, and {high} with high demand and slow decay. "
         "The profit in this report is their average, with the middle counted twice."
     )
     return Chart(partial(_triangle, solution.profit_triangle, solution.profit or 0.0), caption)
@@ -68,12 +71,12 @@ def _triangle(corners: list[float], profit: float, narrow: bool) -> Figure:
     axes.vlines(profit, 0, 1, color=ORANGE, lw=1.3, ls="--")
     names, sides = ("low", "middle", "high"), ("right", "center", "left")
     for name, corner, height, side in zip(names, corners, heights, sides, strict=True):
-        text = f"{name}\n{style.brief(corner)}"
+        text = f"{name}\n{style.brief(corner, max(map(abs, corners)))}"
         axes.text(corner, height + 0.05, text, ha=side, va="bottom", size=FONT, color=INK)
     axes.margins(x=0.3 if narrow else 0.12)
     axes.set(ylim=(0, 1.3), yticks=[0, 1])
     average = Line2D([], [], color=ORANGE, ls="--")
-    style.legend(figure, {f"weighted average: {money(profit)}": average}, 1)
+    style.legend(figure, {f"weighted average: {words.amount(profit)}": average}, 1)
     return figure
 
 

@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.declarations import DAYS_PER_YEAR
-from tradecredit.runners.formatting import days, money
+from tradecredit.runners.formatting import days
 from tradecredit.runners.report import style
 from tradecredit.runners.report.style import BLUE, FONT, GREEN, MUTED, ORANGE, Chart
+from tradecredit.runners.report.words import amount
 from tradecredit.runners.simulation import Trajectory, simulate
 from tradecredit.runners.solution import Solution
 
@@ -44,16 +45,20 @@ def cycle(solution: Solution) -> Chart:
     run = trajectory_of(solution)
     caption = (
         "One lot, from its order to the last payment that it causes. Cash is money received less "
-        f"money paid for this lot alone, and ends at {money(run.cash[-1])}."
+        f"money paid for this lot alone, and ends at {amount(run.cash[-1])}."
     )
     if run.cash.min() < 0:
-        lowest = days(run.time[run.cash.argmin()])
-        caption += f" It is lowest, at {money(run.cash.min())}, after {lowest}."
+        lowest = _day(run.time[run.cash.argmin()])
+        caption += f" It is lowest, at {amount(run.cash.min())}, on {lowest}."
     if run.stock.min() < -1e-6 * run.order_quantity:
         caption += " Stock below zero is orders that are waiting."
     if solution.profit_triangle:
         caption += " Demand and decay are at their middle values."
     return Chart(partial(_draw, run), caption)
+
+
+def _day(time: float) -> str:
+    return "day " + days(time).partition(" ")[0]
 
 
 def _moments(run: Trajectory) -> list[tuple[float, list[str]]]:
@@ -92,8 +97,7 @@ def _draw(run: Trajectory, narrow: bool) -> Figure:
         stock.text(
             last * time[-1], 1.03, letter, transform=above, ha="center", size=FONT, color=colour
         ).set_fontweight("bold")
-        day = days(moment).partition(" ")[0]
-        key[f"{letter}  day {day}: {', '.join(names)}"] = Line2D(
+        key[f"{letter}  {_day(moment)}: {', '.join(names)}"] = Line2D(
             [], [], color=colour, ls=(0, (3, 2))
         )
     style.legend(figure, key, 1 if narrow else 2)

@@ -14,11 +14,10 @@ from matplotlib.patches import Patch as Swatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy import ndimage
 
-from tradecredit.runners.formatting import money
 from tradecredit.runners.report import style
 from tradecredit.runners.report.style import BLUE, FONT, INK, MUTED, ORANGE, Chart
 from tradecredit.runners.report.terrain import Patch, Terrain
-from tradecredit.runners.report.words import is_best, region_numbers
+from tradecredit.runners.report.words import amount, is_best, region_numbers
 from tradecredit.runners.solution import Solution
 from tradecredit.runners.sweep_tables import Shown, shown
 from tradecredit.solvers.tape import Array
@@ -32,21 +31,25 @@ _HEADINGS = {"cycle": "days between orders", "stock_time": "days that stock last
 def landscape(solution: Solution) -> Chart:
     terrain = Terrain(solution)
     patches = terrain.patches()
-    caption = "Yearly profit if you did otherwise."
+    caption = "The yearly profit of the policies around this one."
     if len(patches[0].decisions) == 2:
         caption += " Darker is better."
-    caption += " Each numbered region is one case of the model, with a formula of its own."
+    caption += " The numbered regions are the cases of the model."
     if len(terrain.moving) > 2:
         caption += " A decision that is not on a panel's axes stays as in the marked policy"
         follows = any(terrain.follows_cycle(patch.decisions) for patch in patches)
         caption += "; stock lasts for the same share of the cycle." if follows else "."
+        if solution.current:
+            caption += " Today's policy is placed by the two decisions on the axes."
+    if len(patches[0].decisions) == 2 and any(set(p.excess) - p.equations for p in patches):
+        caption += " Policies in the faded part break your limits."
     return Chart(partial(_draw, terrain, patches), caption)
 
 
 def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     solution = terrain.solution
     numbers = region_numbers(solution)
-    names = [region.name for region in solution.regions]
+    names = [region.name for region in solution._problem.variant.regions]
     seen = sorted({k for patch in patches for k in _visible(patch)})
     key_height = 0.19 * (len(seen) + 3) / (1 if narrow else 3)
     figure = style.new_figure(narrow, (0.6 + 2.7 * len(patches) if narrow else 4.3) + key_height)
@@ -55,14 +58,14 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
 
     whose = "best policy" if is_best(solution) else "this policy"
     key: dict[str, Any] = {
-        f"{whose}: {money(solution.profit or 0)} a year": Line2D([], [], **_STAR)
+        f"{whose}: {amount(solution.profit or 0)} a year": Line2D([], [], **_STAR)
     }
     levels = _levels(patches)
     for axes, patch in zip(panels, patches, strict=True):
         styles = [shown(solution, terrain.names[j]) for j in patch.decisions]
         ticks = [s.factor * values for s, values in zip(styles, patch.ticks, strict=True)]
         headings = [*(_HEADINGS.get(s.name, s.heading) for s in styles), "yearly profit"]
-        style.dress(axes, *headings[:2], narrow=narrow or len(patches) > 1, grid=False)
+        style.dress(axes, headings[0], headings[1], narrow or len(patches) > 1, grid=False)
         if len(ticks) == 1:
             spots = _line(axes, patch, ticks[0], key)
         else:
@@ -74,7 +77,7 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
         _mark(axes, solution, styles, key)
     if len(patches[0].decisions) == 2:
         _scale(figure, panels, filled, levels, narrow)
-    for index in seen:
+    for index in sorted(seen, key=lambda k: numbers[names[k]]):
         key[f"{numbers[names[index]]}  {names[index]}"] = Line2D([], [], ls="")
     style.legend(figure, key, 1 if narrow else 3)
     return figure
@@ -94,7 +97,7 @@ def _mark(axes: Axes, solution: Solution, styles: list[Shown], key: dict[str, An
     axes.plot(*best[:2], **_STAR, clip_on=False, zorder=6)
     if solution.current:
         today = [*_point(styles, solution.current["policy"]), solution.current["profit"]]
-        (key[f"today: {money(today[-1])} a year"],) = axes.plot(*today[:2], **_TODAY, zorder=5)
+        (key[f"today: {amount(today[-1])} a year"],) = axes.plot(*today[:2], **_TODAY, zorder=5)
 
 
 def _levels(patches: list[Patch]) -> Array:
@@ -123,13 +126,14 @@ def _plane(
         key["outside the model"] = Swatch(fc=_OUTSIDE)
 
     for name, excess in patch.excess.items():
-        if (excess <= 0).any():
+        # A fixed lot is two limits on one line.
+        if (excess <= 0).any() and not (name in patch.equations and name == "order_quantity_min"):
             axes.contour(*ticks, excess, [0], colors=ORANGE, linewidths=1.3, linestyles="--")
         key["your limits"] = Line2D([], [], color=ORANGE, ls="--")
         if name not in patch.equations:
             axes.contourf(*ticks, excess, [0, np.inf], colors=[(1, 1, 1, 0.6)])
 
-    # A badge goes where its region is roomiest, clear of the frame and of the star.
+    # A badge goes where its region is roomiest, clear of the frame, the star and other badges.
     clear = np.ones(patch.region.shape, bool)
     column, row = (np.abs(values - at).argmin() for values, at in zip(ticks, best, strict=True))
     clear[max(row - 5, 0) : row + 6, max(column - 5, 0) : column + 6] = False
@@ -137,12 +141,14 @@ def _plane(
     for index in _visible(patch):
         inside = patch.region == index
         if not inside.all():
-            smooth = ndimage.gaussian_filter(inside.astype(float), 1.1)
+            smooth = ndimage.gaussian_filter(inside.astype(float), 1.5)
             axes.contour(*ticks, smooth, [0.5], colors=INK, linewidths=0.9)
-        room = ndimage.distance_transform_edt(np.pad(inside & clear, 1))[1:-1, 1:-1]
+        free = inside & clear if (inside & clear).any() else inside
+        room = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
         roomiest = np.argwhere(room == room.max())
-        row, column = roomiest[len(roomiest) // 2]
+        row, column = roomiest[np.abs(roomiest - roomiest.mean(axis=0)).sum(axis=1).argmin()]
         spots[index] = (ticks[0][column], ticks[1][row])
+        clear[max(row - 14, 0) : row + 15, max(column - 18, 0) : column + 19] = False
     return filled, spots
 
 

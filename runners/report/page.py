@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tradecredit import __version__
 from tradecredit.errors import InputError
-from tradecredit.runners.formatting import label, money
+from tradecredit.runners.formatting import label
 from tradecredit.runners.report import words
 from tradecredit.runners.solution import Solution
 
@@ -31,7 +31,7 @@ def _templates() -> Environment:
     )
     environment.filters |= {
         "label": label,
-        "money": lambda amount: money(amount).replace("-", "−"),
+        "money": words.amount,
         "sentence": lambda text: text[:1].upper() + text[1:],
     }
     return environment
@@ -51,7 +51,7 @@ def _summary(solution: Solution) -> dict[str, Any]:
 
 def notebook_html(solution: Solution) -> str:
     summary = _summary(solution)
-    terms = [(label(name), money(amount)) for name, amount in summary["terms"].items()]
+    terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
     regions = [(row["name"], row["profit"] or row["note"]) for row in summary["regions"]]
     template = _templates().get_template("notebook.html")
     return template.render(summary, term_rows=terms, region_rows=regions)
@@ -67,7 +67,7 @@ def page_html(solution: Solution) -> str:
         figures = _figures(solution)
         # A paper's policy that is not the optimum has no marginals.
         with suppress(InputError):
-            worths = sensitivity.worths(solution)
+            worths = sensitivity.worths(solution, conditions=False)
     return (
         _templates()
         .get_template("page.html")
@@ -79,6 +79,7 @@ def page_html(solution: Solution) -> str:
             input_worths=[worth for worth in worths[0] if worth.gain],
             limit_worths=worths[1],
             inputs=words.input_rows(solution),
+            symbols=words.symbols_explained(solution),
             version=__version__,
         )
     )

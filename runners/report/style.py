@@ -68,8 +68,8 @@ def dress(axes: Axes, x: str = "", y: str = "", narrow: bool = False, grid: bool
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color("#aab4be")
     axes.tick_params(labelsize=FONT - 0.5, colors=MUTED, length=2.5)
-    for axis, count in ((axes.xaxis, 4 if narrow else 8), (axes.yaxis, 5)):
-        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10]))
+    for axis, count in ((axes.xaxis, 4 if narrow else 8), (axes.yaxis, 5 if grid else 6)):
+        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(FuncFormatter(tick))
     if grid:
         axes.grid(axis="y", color=FAINT, linewidth=0.7)
@@ -90,12 +90,13 @@ def legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
         columnspacing=1.6,
     )
     for text, name in zip(key.get_texts(), entries, strict=True):
-        text.set_text(literal(name, 46))
+        text.set_text(literal(name, 46 if columns == 1 else 120 // columns))
 
 
-def brief(amount: float) -> str:
-    """Money without the pennies that a figure has no room for."""
-    return number(amount, 3).replace("-", "−") if amount else "0"
+def brief(amount: float, largest: float) -> str:
+    """Money without the pennies, unless it is little or the figure's `largest` is."""
+    text = number(amount, 1 if largest >= 500 else 3) if abs(amount) > 1e-9 * largest else "0"
+    return text.replace("-", "−")
 
 
 def name_rows(axes: Axes, names: list[str], narrow: bool) -> None:

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from tradecredit.errors import InputError
 from tradecredit.runners.formatting import label
 from tradecredit.runners.report import style
-from tradecredit.runners.report.style import BLUE, FONT, INK, MUTED, ORANGE, Chart
-from tradecredit.runners.sensitivity import free_inputs
+from tradecredit.runners.report.style import BLUE, FONT, INK, ORANGE, Chart
+from tradecredit.runners.sensitivity import followers, free_inputs
 from tradecredit.runners.solution import Solution
 from tradecredit.runners.sweep_rows import optima
 from tradecredit.solvers.tape import Array
@@ -26,12 +26,13 @@ def swings(solution: Solution) -> dict[str, Array]:
     """The change in profit at each factor, the widest swing first; NaN where there is no answer."""
     problem = solution._problem
     inputs = {name: v for name, v in free_inputs(problem).items() if 0 < abs(v) < np.inf}
+    inputs = {name: v for name, v in inputs.items() if name not in followers(problem)}
     # A fuzzy number moves as a whole, or its middle would pass its ends.
     ends = {n: n.rpartition("_")[0] for n in inputs if n.endswith(("_low", "_high"))}
     ends = {end: middle for end, middle in ends.items() if middle in problem.values}
     changed, places = [problem], []
     for name in (name for name in inputs if name not in ends):
-        group = [name, *(end for end in ends if ends[end] == name and end in problem.given)]
+        group = [name, *(end for end in ends if ends[end] == name)]
         for side, factor in enumerate(_FACTORS):
             with suppress(InputError):
                 changed.append(problem.changed(**{n: factor * inputs[n] for n in group}))
@@ -63,18 +64,23 @@ def tornado(solution: Solution) -> Chart:
 
 
 def _draw(bars: dict[str, Array], narrow: bool) -> Figure:
-    figure = style.new_figure(narrow, 1.0 + 0.4 * len(bars))
+    figure = style.new_figure(narrow, 0.8 + 0.34 * len(bars))
     axes = figure.subplots()
     style.dress(axes, "change in yearly profit", narrow=narrow, grid=False)
     changes = np.array(list(bars.values()))
-    key = {}
+    # Bars that point the same way cannot share a line.
+    opposed, largest, key = changes.prod(axis=1) < 0, np.nanmax(np.abs(changes)), {}
     for side, (name, colour) in enumerate((("10% lower", ORANGE), ("10% higher", BLUE))):
-        rows = np.arange(len(bars)) + 0.38 * (side - 0.5)
-        drawn = axes.barh(rows, np.nan_to_num(changes[:, side]), 0.36, color=colour)
-        texts = ["n/a" if np.isnan(c) else style.signed(style.brief(c)) for c in changes[:, side]]
-        axes.bar_label(drawn, texts, padding=3, fontsize=FONT - 1.5, color=MUTED)
+        rows = np.arange(len(bars)) + np.where(opposed, 0, 0.4 * (side - 0.5))
+        heights = np.where(opposed, 0.62, 0.36)
+        drawn = axes.barh(rows, np.nan_to_num(changes[:, side]), heights, color=colour)
+        texts = [
+            "n/a" if np.isnan(c) else style.signed(style.brief(c, largest))
+            for c in changes[:, side]
+        ]
+        axes.bar_label(drawn, texts, padding=3, fontsize=FONT - 1, color=colour)
         key[name] = Patch(fc=colour)
-    reach = np.nanmax(np.abs(changes)) * (1.9 if narrow else 1.22)
+    reach = largest * (1.9 if narrow else 1.22)
     axes.set(xlim=(-reach, reach), ylim=(len(bars) - 0.5, -0.5), xticks=[])
     axes.axvline(0, color=INK, lw=0.8)
     style.name_rows(axes, list(bars), narrow)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
+from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.runners.formatting import days, label, money, number, quantity
 from tradecredit.runners.runner import RULED_OUT
 from tradecredit.runners.solution import Solution
@@ -11,7 +13,7 @@ from tradecredit.runners.solution_text import policy_rows, region_words
 
 _CAUTIONS = {
     "at_limit": "Treat this with care: a limit of the search stopped it, not the economics.",
-    "incomplete": "Do not rely on this yet: a case could not be solved, and may be better.",
+    "incomplete": "Do not rely on this yet: there may be a better policy. The warnings say why.",
 }
 
 
@@ -27,9 +29,14 @@ def is_best(solution: Solution) -> bool:
 
 
 def region_numbers(solution: Solution) -> dict[str, int]:
-    possible = (region.name for region in solution.regions if region.message != RULED_OUT)
-    numbers = {name: count for count, name in enumerate(possible, 1)}
-    return {r.name: numbers.get(r.name, 0) for r in solution.regions}
+    """Each region's rank, the winner first; 0 for one that the parameters rule out."""
+    possible = [region for region in solution.regions if region.message != RULED_OUT]
+    possible.sort(key=lambda r: (r.name != solution.region, r.profit is None, -(r.profit or 0)))
+    # A paper's algorithm lists only the regions that it visited.
+    listed = {region.name for region in solution.regions}
+    unlisted = [r.name for r in solution._problem.variant.regions if r.name not in listed]
+    ranks = {name: rank for rank, name in enumerate([r.name for r in possible] + unlisted, 1)}
+    return dict.fromkeys(listed, 0) | ranks
 
 
 def terms_by_size(solution: Solution) -> dict[str, float]:
@@ -39,6 +46,15 @@ def terms_by_size(solution: Solution) -> dict[str, float]:
     return dict(sorted(terms, key=lambda term: (term[1] < 0, -abs(term[1]))))
 
 
+def _round_days(years: float) -> str:
+    count = years * DAYS_PER_YEAR
+    return days(round(count) / DAYS_PER_YEAR if count >= 20 else years)
+
+
+def amount(value: float) -> str:
+    return money(value).replace("-", "−")
+
+
 def headline(solution: Solution) -> str:
     if solution.profit is None:
         return "No policy meets the limits." if solution.status == "infeasible" else "No answer."
@@ -46,20 +62,25 @@ def headline(solution: Solution) -> str:
     lot = policy["order_quantity"]
     verb = "Make" if "production_time" in solution.details else "Order"
     steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
-    steps[0] += f" every {days(policy['cycle'])}" if "cycle" in policy else " at a time"
+    steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
     shown = dict(zip(policy, (text for _, text in policy_rows(solution)), strict=True))
     for name in (name for name in policy if name in free and name != "cycle"):
         wording = {
             "price": f"sell at {shown[name]}",
-            "stock_time": f"let stock run out after {shown[name]}",
-            "customer_credit": f"give customers {shown[name]} to pay",
+            "stock_time": f"let stock run out after {_round_days(policy[name])}",
+            "customer_credit": f"give customers {_round_days(policy[name])} to pay",
         }
         if not policy[name]:
             wording |= {"stock_time": "keep no stock", "customer_credit": "offer no credit"}
+        elif policy[name] >= policy.get("cycle", float("inf")) * (1 - 1e-9):
+            wording["stock_time"] = "never run out of stock"
         steps.append(wording.get(name, f"set {label(name)} to {shown[name]}"))
     *first, last = steps
     advice = f"{', '.join(first)}, and {last}." if first else f"{last}."
-    return advice if free else f"Your policy: {advice[0].lower()}{advice[1:]}"
+    if free and (solution.profit >= 0 or not is_best(solution)):
+        return advice
+    opening = "This item loses money. To lose the least," if free else "Your policy:"
+    return f"{opening} {advice[0].lower()}{advice[1:]}"
 
 
 def story(solution: Solution) -> Iterator[str]:
@@ -90,6 +111,8 @@ def story(solution: Solution) -> Iterator[str]:
     ]
     if limits:
         yield f"The policy rests on your limit{'s' * (len(limits) > 1)} {' and '.join(limits)}."
+    if {"cash_covers", "cash_falls_short"} & set(solution.binding):
+        yield "Cash only just meets the invoice. Profit can jump there, so round with care."
     if solution.certified and solution.upper_bound is not None:
         yield f"It is proved that no policy earns more than {money(solution.upper_bound)} a year."
 
@@ -106,7 +129,7 @@ def tiles(solution: Solution) -> list[tuple[str, str]]:
         ("Profit a year" if solution.profit >= 0 else "Loss a year", money(abs(solution.profit)))
     ]
     if solution.current and solution.current["gain"] is not None:
-        found.append(("Gain over today", money(solution.current["gain"])))
+        found.append(("Gain over today", amount(solution.current["gain"])))
     decided = {*chosen(solution), "order_quantity"} - solution._problem.given.keys()
     for key, (name, text) in zip(solution.policy, policy_rows(solution), strict=True):
         found.append((name if key in decided else f"{name} (given)", text))
@@ -129,11 +152,19 @@ def region_rows(solution: Solution) -> list[dict[str, str]]:
                 "number": str(numbers[region.name]),
                 "name": region.name,
                 "words": words[region.name],
-                "profit": "" if region.profit is None else money(region.profit),
+                "profit": "" if region.profit is None else amount(region.profit),
                 "note": note,
             }
         )
-    return rows
+    return sorted(rows, key=lambda row: int(row["number"]))
+
+
+def symbols_explained(solution: Solution) -> list[str]:
+    """The paper's symbols that the assumptions use, such as M, in words."""
+    text, inputs = " ".join(solution._problem.model.assumptions), solution._problem.variant.inputs
+    known = [inputs[name] for name in ("supplier_credit", "customer_credit") if name in inputs]
+    used = [p for p in known if p.symbol and re.search(rf"\b{re.escape(p.symbol)}\b", text)]
+    return [f"{parameter.symbol} is the {label(parameter.name)} period" for parameter in used]
 
 
 def input_rows(solution: Solution) -> list[tuple[str, str, str]]:
