@@ -29,7 +29,8 @@ from tradecredit.formulations.model import Flagged
 # gains. A bound is met exactly; a constraint only to a tolerance, so it needs more room.
 _BOUND_MARGIN = 1e-12
 CONSTRAINT_MARGIN = 1e-7
-_ZERO_DEMAND = "the price at which demand reaches zero"
+ZERO_DEMAND = "zero_demand"
+_ZERO_DEMAND_WORDS = "the price at which demand reaches zero"
 
 DEMAND_INTERCEPT = Parameter(
     "demand_intercept", "a", UNITS_PER_YEAR, "demand at a price of 0", positive=True, example=5000
@@ -129,8 +130,8 @@ def _own_curve(m: Symbols, price: Expr) -> Expr:
 
 def demand_is_positive(condition: Expr) -> dict[str, Flagged]:
     """The search limit on price, where it cannot be written as a bound."""
-    warning = f"price rests on its search limit, {_ZERO_DEMAND}"
-    return {"zero_demand": Flagged(condition, warning, search_limit=True)}
+    warning = f"price rests on its search limit, {_ZERO_DEMAND_WORDS}"
+    return {ZERO_DEMAND: Flagged(condition, warning, search_limit=True)}
 
 
 def curve_conditions(m: Symbols) -> dict[str, Flagged]:
@@ -150,7 +151,7 @@ def price_limits(m: Symbols, zero_demand_price: Expr | None = None) -> list[Limi
     # A flat line never reaches zero.
     only_if_flat = Expr_if(zero_demand_price <= 1e300, math.inf, ceiling.value)
     edge = Limit(
-        "max", (1 - _BOUND_MARGIN) * zero_demand_price, _ZERO_DEMAND, "edge", "zero_demand"
+        "max", (1 - _BOUND_MARGIN) * zero_demand_price, _ZERO_DEMAND_WORDS, "edge", ZERO_DEMAND
     )
     return [floor, replace(ceiling, value=only_if_flat), edge]
 

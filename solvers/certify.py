@@ -129,6 +129,7 @@ class _Region:
             lower=box.lower,
             upper=box.upper,
             floor=floor,
+            pole=poles(self.program, self.rows.inputs),
             value=np.full(1, paving.value),
             bar=np.full(1, -np.inf),
             face=np.full(1, -1),

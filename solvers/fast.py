@@ -71,4 +71,9 @@ def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort)
                 chosen, points = solve_from(programs[k], rows, chosen, newton.climb)
                 np.maximum.at(bar, chosen.row, points.value)
                 lanes[k].append((chosen, points))
-    return [best_of(program, len(rows), own) for program, own in zip(programs, lanes, strict=True)]
+    outcomes = [
+        best_of(program, len(rows), own) for program, own in zip(programs, lanes, strict=True)
+    ]
+    # Searches were stopped on the promise that the bar would be reached.
+    outcomes[0].state[_best_value(outcomes) < bar - newton.slip(bar)] = FAILED
+    return outcomes

@@ -38,6 +38,11 @@ class Columns:
         return cls(*(np.concatenate(arrays, axis=-1) for arrays in columns))
 
 
+def step_unit(x: Array, floor: Array, pole: Array) -> Array:
+    """The change in each decision that counts as a step of 1."""
+    return np.minimum(np.abs(x) + floor, 20 * (pole - x))
+
+
 @dataclass
 class Starts(Columns):
     row: Array
@@ -46,6 +51,8 @@ class Starts(Columns):
     upper: Array
     # Added to |x| to give the size of a step, for decisions that may be zero.
     floor: Array
+    # Where demand reaches zero, or infinity. Near it, steps are sized by what is left.
+    pole: Array
     # The objective at x, or minus infinity where x is not known to be feasible.
     value: Array
     # A value that the row is known to reach; a search that cannot match it may stop.

@@ -48,7 +48,7 @@ class _RegionFunctions:
         for i, k in self._edges:
             slope, constant = parts[i : i + 2]
             margin = np.minimum(MARGIN * np.abs(slope * last), STEEP_MARGIN * sizes[k])
-            edge = -(constant + margin) / slope
+            edge = -(constant + np.maximum(margin, 4e-16 * np.abs(constant))) / slope
             moves = (multipliers[k] > 0) | (slope * last + constant > 0)
             np.copyto(last, edge, where=moves & np.isfinite(edge))
         return last
@@ -107,11 +107,17 @@ def climb(
     solved = np.flatnonzero(ends.state == SOLVED)
     if len(solved):
         value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
-        # Where nearly nothing is sold, the margin kept from an edge is itself a visible cost.
-        slip = np.where(value < 0, 1e-3, 1e-7) * np.abs(value)
-        good = feasible & ~(value < starts.value[solved] - slip)
+        good = feasible & ~(value < starts.value[solved] - slip(value))
         ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
     return ends
+
+
+def slip(value: Array) -> Array:
+    """How far an optimum may lie below a point on its edge, for the margin that it keeps.
+
+    Where next to nothing is sold, that margin is a visible part of the loss.
+    """
+    return np.where(value < 0, 1e-3, 1e-7) * np.abs(value)
 
 
 def checked_value(program: Program, inputs: Array, x: Array) -> tuple[Array, Array]:
@@ -139,6 +145,7 @@ def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array
         lower=np.vstack([starts.lower, -z]),
         upper=np.vstack([starts.upper, np.full_like(z, np.inf)]),
         floor=np.vstack([starts.floor, np.ones_like(z)]),
+        pole=np.vstack([starts.pole, np.full_like(z, np.inf)]),
         bar=np.full_like(z, -np.inf),
     )
     ends = minimise(functions, widened, len(used), 1.0, 40)

@@ -10,14 +10,13 @@ import numpy as np
 
 from tradecredit.solvers import newton
 from tradecredit.solvers.backends.base import Attempt, Backend, Task
-from tradecredit.solvers.lanes import EMPTY, FAILED, Points, Starts
+from tradecredit.solvers.lanes import EMPTY, FAILED, Points, Starts, step_unit
 from tradecredit.solvers.program import Program
 from tradecredit.solvers.tape import Array
 
 _TRIES = 3
-# Newton's method may move a converged point this far per step, to put it exactly on the edges
-# that it lies against. Any other point must already be an optimum.
-_POLISH, _VERIFY = 5e-3, 1e-6
+# The longest step of Newton's method when it finishes a point, and when it only verifies one.
+_FINISH, _VERIFY = 0.25, 1e-6
 
 
 @dataclass
@@ -47,13 +46,13 @@ class Rechecked:
         claimed = np.array([attempt.converged for attempt in attempts])
 
         points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))
-        for lanes, radius in (
-            (claimed, _POLISH),
-            (~claimed & np.isfinite(ends.x).all(axis=0), _VERIFY),
-        ):
+        # A converged point is put exactly on the edges that it lies against. So is the end of a
+        # search that began at a loss, where selling next to nothing defeats any fixed scaling.
+        # Any other point must already be an optimum.
+        usable, finish = np.isfinite(x).all(axis=0), claimed | (starts.value < 0)
+        for lanes, radius in ((usable & finish, _FINISH), (usable & ~finish, _VERIFY)):
             if lanes.any():
-                polished = newton.climb(program, inputs[:, lanes], ends.take(lanes), radius, 12)
-                points.put(lanes, polished)
+                points.put(lanes, newton.climb(program, inputs[:, lanes], ends.take(lanes), radius))
         # "Infeasible" is believed only if the search for starts found no feasible point either.
         refused = (points.state == FAILED) & [attempt.infeasible for attempt in attempts]
         points.state[refused & ~newton.checked_value(program, inputs, starts.x)[1]] = EMPTY
@@ -71,7 +70,7 @@ class Rechecked:
         seconds = None if self.deadline is None else self.deadline - time.monotonic()
         if seconds is not None and seconds <= 0:
             return Attempt(False, None, "the time limit was reached")
-        unit = np.abs(x) + starts.floor[:, k]
+        unit = step_unit(x, starts.floor[:, k], starts.pole[:, k])
         if retry == _TRIES - 1:
             x = x + np.clip((lower + upper) / 2 - x, -0.1 * unit, 0.1 * unit)
         if self.backend.verbose:

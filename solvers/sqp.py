@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from tradecredit.solvers.box import TOLERANCE
-from tradecredit.solvers.lanes import BEATEN, FAILED, SOLVED, Columns, Points, Starts
+from tradecredit.solvers.lanes import BEATEN, FAILED, SOLVED, Columns, Points, Starts, step_unit
 from tradecredit.solvers.qp import inverse_factor, solve_qp
 from tradecredit.solvers.tape import Array
 
@@ -25,6 +25,8 @@ _NO_GAIN = 1e-14
 _NEAR_TIE = 1e-4
 # A step that makes less than this share of its predicted gain is refused.
 _POOR = 0.05
+# Few searches take more steps than this.
+_SLOW = 10
 # Conditions are met with this much to spare, so that anyone's arithmetic finds the point inside.
 MARGIN = 2e-12
 # Where a condition is very steep, the margin is held to this share of its size instead.
@@ -74,6 +76,7 @@ class _Walk(Columns):
     lower: Array
     upper: Array
     floor: Array
+    pole: Array
     bar: Array
     multipliers: Array
     radius: Array
@@ -105,6 +108,7 @@ def minimise(
         starts.lower,
         starts.upper,
         starts.floor,
+        starts.pole,
         starts.bar - _NEAR_TIE * np.abs(starts.bar),
         np.zeros((m, count)),
         np.full(count, radius),
@@ -112,8 +116,13 @@ def minimise(
     )
     problem = functions(walk.lane)
     here = problem.at(walk.x, walk.multipliers)
-    for _ in range(iterations):
+    for iteration in range(iterations):
         step = _newton_step(walk, here)
+        if iteration >= _SLOW and m:
+            # On a steep, curved edge, last step's multipliers give a useless Hessian.
+            walk.multipliers = np.where(step.possible, step.multipliers, walk.multipliers)
+            here = problem.at(walk.x, walk.multipliers)
+            step = _newton_step(walk, here)
         enough = problem.suffices(walk.x, here)
         np.copyto(step.x, walk.x, where=enough)
         step.last |= enough
@@ -132,7 +141,7 @@ def minimise(
             walk, here, step = walk.take(going), here.take(going), step.take(going)
             problem = functions(walk.lane)
 
-        reach = step.length * (np.abs(walk.x[-1]) + walk.floor[-1])
+        reach = step.length * step_unit(walk.x[-1], walk.floor[-1], walk.pole[-1])
         shift = np.clip(
             problem.edge(step.x, step.multipliers, here.excess_size) - step.x[-1],
             -reach / 2,
@@ -167,7 +176,7 @@ def _arrived(walk: _Walk, here: Local, step: _Step) -> Points:
 def _newton_step(walk: _Walk, here: Local) -> _Step:
     n, m = len(walk.x), len(here.excess)
     free = walk.lower < walk.upper
-    unit = np.abs(walk.x) + walk.floor
+    unit = step_unit(walk.x, walk.floor, walk.pole)
     scale = unit * free
     gradient, jacobian = here.gradient * scale, here.jacobian * scale
     norm = np.sqrt(np.einsum("mjr,mjr->mr", jacobian, jacobian))
@@ -221,11 +230,16 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     short = length <= np.minimum(
         np.where(active, _LAST_STEP_ON_EDGE, _LAST_STEP), 0.1 * walk.radius
     )
+    short &= gain <= 1e-8 * here.size
+    # Near a pole the last decision has too few digits to move by so little: stop inside instead.
+    grain = 1e-15 * np.abs(walk.x[-1]) / unit[-1]
+    inside = (here.excess <= 0.1 * TOLERANCE * here.excess_size).all(axis=0)
+    grainy = (grain > 1e-11) & active & ~pinned[-1]
+    short = np.where(grainy, inside & (length <= np.maximum(_LAST_STEP_ON_EDGE, 10 * grain)), short)
     flat = gain + slack <= _NO_GAIN * here.size * np.minimum(1, 1e3 * walk.radius)
-    flat &= (here.excess <= 0.1 * TOLERANCE * here.excess_size).all(axis=0)
-    last = steady & (short | flat)
+    last = steady & (short | (flat & inside))
     # Along a flat direction the last step may be long, and is then not worth its risk.
-    stays = last & ~short & ((length > 1e-3) | active)
+    stays = last & (grainy | (~short & ((length > 1e-3) | active)))
     np.copyto(x, walk.x, where=stays | ~possible)
 
     # Where Newton's step is trusted, the peak lies well within ten times its predicted gain.

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tradecredit.formulations.declarations import DAYS_PER_YEAR, Decision
+from tradecredit.formulations.demand import ZERO_DEMAND
 from tradecredit.solvers.box import TOLERANCE, Box
 from tradecredit.solvers.lanes import Starts
 from tradecredit.solvers.program import Program, frame_of
@@ -61,7 +62,8 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     may_be_zero = np.array([[not decision.positive] for decision in program.decisions])
     floor = may_be_zero * (0.02 * (implied.upper - implied.lower) + 1e-6)
     bar = np.where(face >= 0, top, -np.inf)
-    starts = Starts(row, x, box.lower[:, row], box.upper[:, row], floor[:, row], value, bar, face)
+    lower, upper, pole = box.lower[:, row], box.upper[:, row], poles(program, inputs)[:, row]
+    starts = Starts(row, x, lower, upper, floor[:, row], pole, value, bar, face)
     if effort.closer is None or not doubtful.any():
         return starts
     again = np.unique(row[doubtful])
@@ -70,6 +72,16 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     )
     closer.row = again[closer.row]
     return Starts.join([starts.take(~doubtful), closer])
+
+
+def poles(program: Program, inputs: Array) -> Array:
+    """For each decision, the value at which demand reaches zero, or infinity."""
+    frame = frame_of(program.variant)
+    found = np.full((len(program.decisions), inputs.shape[1]), np.inf)
+    for (j, limit), value in zip(frame.limits, frame.limit_values([], inputs), strict=True):
+        if limit.name == ZERO_DEMAND:
+            found[j] = value * (1 + 1e-12)
+    return found
 
 
 def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, shares: Array) -> Array:
@@ -170,20 +182,22 @@ def _peaks(
             break
         row, peaks = row[more], np.where(rivals[:, more], peaks[:, more], -np.inf)
 
-    def add_rival(axis: int, index: int, face: int) -> None:
+    def add_rival(axis: int, index: int, face: int, among: Array | bool = True) -> None:
         place, best = _best_on_slice(values, axis, index)
-        rival = (best > top - _RIVAL * np.abs(top)) & (best < top - 1e-12 * np.abs(top))
+        rival = among & (best > top - _RIVAL * np.abs(top)) & (best < top - 1e-12 * np.abs(top))
         found.append((np.flatnonzero(rival), place[rival], face))
 
     names = [decision.name for decision in program.decisions]
     for name, end in (program.variant.model.second_peaks or ()) if most > 1 else ():
         axis = names.index(name)
+        index, middle = 0 if end == "min" else sizes[axis] - 1, sizes[axis] // 2
         # The last decision's ends may be curved edges; the others' are faces of the box.
         if axis < len(sizes) - 1:
-            add_rival(axis, 0 if end == "min" else -1, face=axis)
+            add_rival(axis, index, face=axis)
+            add_rival(axis, middle, -1, among=np.unravel_index(found[0][1], sizes)[axis] == index)
         else:
-            add_rival(axis, 0 if end == "min" else -1, face=-1)
-            add_rival(axis, sizes[-1] // 2, face=-1)
+            add_rival(axis, index, face=-1)
+            add_rival(axis, middle, face=-1)
 
     # Selling nothing is always a peak, and a better one may hide between the points of the grid.
     on_last_end = found[0][1] % sizes[-1] == sizes[-1] - 1
