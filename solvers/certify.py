@@ -12,12 +12,13 @@ import numpy as np
 from tradecredit.errors import InputError
 from tradecredit.solvers import newton
 from tradecredit.solvers.box import Box, region_boxes
-from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points
 from tradecredit.solvers.maingo_run import load_maingo, run_maingo
 from tradecredit.solvers.paving import Paving, profit_scale
 from tradecredit.solvers.program import Program
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.search import applies, best_of, solve_from
+from tradecredit.solvers.starts import COARSE, find_starts
 
 DEFAULT_SECONDS = 60.0
 SMALLEST_GAP = 1e-9
@@ -120,21 +121,10 @@ class _Region:
         if paving is None or not paving.value > self.value + 1e-10 * self.scale:
             return
         # One search keeps to the point's own day, and one is free to leave it.
-        box, count = self._box, 1 + bool(paving.days)
-        span = self._implied.upper - self._implied.lower
-        floor = [[not d.positive] for d in self.program.decisions] * (0.02 * span + 1e-6)
-        start = Starts(
-            row=np.zeros(1, int),
-            x=paving.x[:, None],
-            lower=box.lower,
-            upper=box.upper,
-            floor=floor,
-            pole=poles(self.program, self.rows.inputs),
-            value=np.full(1, paving.value),
-            bar=np.full(1, -np.inf),
-            face=np.full(1, -1),
-        )
-        starts = Starts.join([start] * count)
+        starts = find_starts(self.program, self.rows.inputs, self._box, self._implied, COARSE)
+        starts = starts.take(np.zeros(1 + bool(paving.days), int))
+        starts.x[:], starts.value[:] = paving.x[:, None], paving.value
+        starts.bar[:], starts.face[:] = -np.inf, -1
         starts.lower[paving.days, 0] = starts.upper[paving.days, 0] = paving.x[paving.days]
         points = best_of(
             self.program, 1, [solve_from(self.program, self.rows, starts, newton.climb)]
