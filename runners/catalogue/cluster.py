@@ -16,7 +16,6 @@ from typing import Any
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.variant import Variant, variant_of
-from tradecredit.runners.catalogue.pieces import refuse_for_papers
 from tradecredit.runners.row_solver import RowResults, solve_rows
 from tradecredit.runners.runner import Settings
 from tradecredit.solvers.rows import Rows
@@ -51,7 +50,6 @@ class Cluster:
         if not isinstance(client, distributed.Client):
             kind = type(client).__name__
             raise InputError(f"client: must be a distributed.Client, and is a {kind}", "client")
-        refuse_for_papers(settings)
         self.settings, self._client = settings, client
         self._run = secrets.token_hex(8)
         self._packed: dict[Variant, bytes] = {}

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.items import Items
 from tradecredit.runners.row_solver import RowResults, solve_rows, uses_fast_path
 from tradecredit.runners.runner import Settings
@@ -36,17 +35,9 @@ class Workers(Protocol):
         """Begins a piece, and returns the function that waits for its results."""
 
 
-def refuse_for_papers(settings: Settings) -> None:
-    """A setting that no row could be solved with is the call's fault, not each row's."""
-    for name in ("certify", "options", "time_limit"):
-        if settings.solver == "paper" and getattr(settings, name):
-            raise InputError(f"{name}: the papers' algorithms cannot honour it; use ipopt", name)
-
-
 class ThisProcess:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        refuse_for_papers(settings)
         if not uses_fast_path(settings) and settings.solver != "paper":
             # An unknown solver or option is refused even if no row is valid.
             get_backend(settings.solver, settings.options)
