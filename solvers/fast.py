@@ -32,6 +32,10 @@ def solve_fast(rows: Rows) -> Answers:
         or any(map(callable, rows.variant.choices.values()))
     )
     lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    # A charge on the lot moves the optimum away from the guess; with three decisions the finer
+    # grid costs too much, and has not been seen to matter.
+    if len(rows.variant.decisions) < 3:
+        lot_is_limited |= rows.column("lot_charge") > 0
     plain = np.flatnonzero(~lot_is_limited & (not own_algebra))
     for points, found in zip(
         outcomes, _search(programs, rows.take(plain), outer.take(plain), COARSE), strict=True

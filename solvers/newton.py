@@ -9,7 +9,7 @@ import numpy as np
 from tradecredit.solvers.box import TOLERANCE
 from tradecredit.solvers.lanes import EMPTY, FAILED, SOLVED, Points, Starts
 from tradecredit.solvers.program import NO_LIMIT, Program
-from tradecredit.solvers.sqp import MARGIN, STEEP_MARGIN, Local, minimise
+from tradecredit.solvers.sqp import LONGEST_MARGIN, MARGIN, Local, minimise
 from tradecredit.solvers.tape import Array, Tape, stack
 
 
@@ -47,7 +47,7 @@ class _RegionFunctions:
         parts = self._edge_parts(list(x[:-1])) if self._edges else []
         for i, k in self._edges:
             slope, constant = parts[i : i + 2]
-            margin = np.minimum(MARGIN * np.abs(slope * last), STEEP_MARGIN * sizes[k])
+            margin = np.minimum(MARGIN * sizes[k], LONGEST_MARGIN * np.abs(slope * last))
             edge = -(constant + np.maximum(margin, 4e-16 * np.abs(constant))) / slope
             moves = (multipliers[k] > 0) | (slope * last + constant > 0)
             np.copyto(last, edge, where=moves & np.isfinite(edge))

@@ -27,10 +27,9 @@ _NEAR_TIE = 1e-4
 _POOR = 0.05
 # Few searches take more steps than this.
 _SLOW = 10
-# Conditions are met with this much to spare, so that anyone's arithmetic finds the point inside.
-MARGIN = 2e-12
-# Where a condition is very steep, the margin is held to this share of its size instead.
-STEEP_MARGIN = 1e-10
+# Conditions are met with this share of their size to spare, so that anyone's arithmetic finds the
+# point inside; but with so short a distance that an equation's two halves do not conflict.
+MARGIN, LONGEST_MARGIN = 1e-12, 4e-12
 
 
 @dataclass
@@ -94,6 +93,8 @@ class _Step(Columns):
     possible: Array
     last: Array
     beaten: Array
+    # Held by a force far greater than the objective's own size.
+    steep: Array
 
 
 def minimise(
@@ -118,11 +119,15 @@ def minimise(
     here = problem.at(walk.x, walk.multipliers)
     for iteration in range(iterations):
         step = _newton_step(walk, here)
-        if iteration >= _SLOW and m:
-            # On a steep, curved edge, last step's multipliers give a useless Hessian.
+        # On a steep, curved edge, the last step's multipliers give a useless Hessian.
+        if m and (iteration >= _SLOW or step.steep[walk.going].all()):
             walk.multipliers = np.where(step.possible, step.multipliers, walk.multipliers)
             here = problem.at(walk.x, walk.multipliers)
             step = _newton_step(walk, here)
+            exact = _on_edge(problem, walk, here, step)
+            np.copyto(step.x[-1], exact, where=step.last & step.steep)
+        else:
+            step.last &= ~step.steep
         enough = problem.suffices(walk.x, here)
         np.copyto(step.x, walk.x, where=enough)
         step.last |= enough
@@ -141,13 +146,7 @@ def minimise(
             walk, here, step = walk.take(going), here.take(going), step.take(going)
             problem = functions(walk.lane)
 
-        reach = step.length * step_unit(walk.x[-1], walk.floor[-1], walk.pole[-1])
-        shift = np.clip(
-            problem.edge(step.x, step.multipliers, here.excess_size) - step.x[-1],
-            -reach / 2,
-            reach / 2,
-        )
-        step.x[-1] = np.clip(step.x[-1] + shift, walk.lower[-1], walk.upper[-1])
+        step.x[-1] = _on_edge(problem, walk, here, step)
         there = problem.at(step.x, step.multipliers)
         quality = np.where(step.possible, _quality(here, there, step, walk.radius), 0)
         refused = np.flatnonzero(~(quality >= _POOR))
@@ -167,6 +166,14 @@ def minimise(
     return ends
 
 
+def _on_edge(problem: Functions, walk: _Walk, here: Local, step: _Step) -> Array:
+    """The step's last decision on the edges that it meant to follow, if they are near."""
+    unit = step_unit(walk.x[-1], walk.floor[-1], walk.pole[-1])
+    reach = unit * (step.length / 2 + LONGEST_MARGIN)
+    shift = problem.edge(step.x, step.multipliers, here.excess_size) - step.x[-1]
+    return np.clip(step.x[-1] + np.clip(shift, -reach, reach), walk.lower[-1], walk.upper[-1])
+
+
 def _arrived(walk: _Walk, here: Local, step: _Step) -> Points:
     slope = here.gradient + np.einsum("mr,mjr->jr", step.multipliers, here.jacobian)
     unit = (np.abs(walk.x) + walk.floor) / (np.abs(here.loss) + 1e-6 * here.size + 1e-300)
@@ -183,7 +190,7 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     movable = norm > 1e-13 * here.excess_size
     per_distance = movable / (norm + 1e-300)
     normals = jacobian * per_distance[:, None]
-    margin = np.minimum(MARGIN, STEEP_MARGIN * here.excess_size * per_distance)
+    margin = np.minimum(MARGIN * here.excess_size * per_distance, LONGEST_MARGIN)
     room = -here.excess * per_distance - margin
     stuck_outside = (~movable & ~(here.excess <= TOLERANCE * here.excess_size)).any(axis=0)
     # A distant edge is approached in stages.
@@ -237,7 +244,9 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     grainy = (grain > 1e-11) & active & ~pinned[-1]
     short = np.where(grainy, inside & (length <= np.maximum(_LAST_STEP_ON_EDGE, 10 * grain)), short)
     flat = gain + slack <= _NO_GAIN * here.size * np.minimum(1, 1e3 * walk.radius)
-    last = steady & (short | (flat & inside))
+    # Leaving a pole, every step looks flat.
+    flat &= inside & ((grain <= 1e-11) | pinned[-1])
+    last = steady & (short | flat)
     # Along a flat direction the last step may be long, and is then not worth its risk.
     stays = last & (grainy | (~short & ((length > 1e-3) | active)))
     np.copyto(x, walk.x, where=stays | ~possible)
@@ -246,7 +255,8 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     trusted = steady & (length < 0.4 * np.minimum(walk.radius, 1))
     trusted &= (np.abs(multipliers - walk.multipliers) <= 0.3 * multipliers).all(axis=0)
     beaten = trusted & (10 * gain + 3 * slack - here.loss < walk.bar)
-    return _Step(x, length, multipliers, per_distance, gain, possible, last, beaten)
+    steep = weights[:m].sum(axis=0) > 1e3 * here.size
+    return _Step(x, length, multipliers, per_distance, gain, possible, last, beaten, steep)
 
 
 def _along_edges(
