@@ -106,13 +106,18 @@ def _fast(rows: Rows) -> RowResults:
     return results
 
 
+def _problem(rows: Rows, row: int) -> Problem:
+    columns = {k: v[[row]] for k, v in rows.columns.items() if not np.isnan(v[row])}
+    # What a stand-in gives is among the columns already.
+    stand_ins = {p.name for substitute in rows.variant.substitutes for p in substitute.takes}
+    given = {name: float(v[0]) for name, v in columns.items() if name not in stand_ins}
+    return Problem(replace(rows, columns=columns), given, {})
+
+
 def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResults) -> None:
     for row in which.tolist():
-        single = rows.take([row])
-        given = {k: float(v[0]) for k, v in single.columns.items() if not np.isnan(v[0])}
-        single = replace(single, columns={name: single.columns[name] for name in given})
         try:
-            solution = solve_problem(Problem(single, given, {}), settings)
+            solution = solve_problem(_problem(rows, row), settings)
         except InputError as error:
             # A paper's algorithm refuses the limits of single rows; other refusals concern all.
             if settings.solver != "paper" or isinstance(error, SolverUnavailable):

@@ -42,6 +42,11 @@ class Settings:
     verbose: bool = False
 
     def __post_init__(self) -> None:
+        for name in ("certify", "options", "time_limit") if self.solver == "paper" else ():
+            if getattr(self, name):
+                raise InputError(
+                    f"{name}: the papers' algorithms cannot honour it; use ipopt", name
+                )
         for name in ("gap", "time_limit"):
             value = getattr(self, name)
             if name == "time_limit" and value is None:
@@ -53,14 +58,12 @@ class Settings:
 def solve_problem(problem: Problem, settings: Settings | None = None) -> Solution:
     settings = settings or Settings()
     if settings.solver == "paper":
-        from tradecredit.runners.paper_solver import solve_by_paper
+        from tradecredit.runners.paper_solver import compare_with_optimum, solve_by_paper
 
-        for name in ("certify", "options", "time_limit"):
-            if getattr(settings, name):
-                raise InputError(
-                    f"{name}: the papers' algorithms cannot honour it; use ipopt", name
-                )
-        solution = solve_by_paper(problem)
+        # A miss must not read as an optimum.
+        solution = compare_with_optimum(
+            solve_by_paper(problem), _solve_regions(problem, Settings())
+        )
     else:
         solution = _solve_regions(problem, settings)
     return _compared_with_today(solution, settings)

@@ -6,8 +6,6 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from tradecredit.errors import InputError
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -75,12 +73,9 @@ class Solution:
 
     def trajectory(self) -> Trajectory:
         """Stock and cash over one cycle, simulated from the model's assumptions."""
-        from tradecredit.runners.simulation import simulate
+        from tradecredit.runners.trajectory import trajectory_of
 
-        if self.profit is None:
-            raise InputError(f"there is no policy to simulate: {self.message}")
-        decisions = {d.name: self.policy[d.name] for d in self._problem.variant.decisions}
-        return simulate(self.model, self._problem.values, decisions)
+        return trajectory_of(self)
 
     def plot(self, kind: str = "landscape") -> Figure:
         """One of the report's figures: landscape, breakdown, cycle, tornado or triangle."""

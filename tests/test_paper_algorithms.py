@@ -11,7 +11,7 @@ import tradecredit
 from tradecredit import InputError
 from tradecredit.formulations.registry import SHIPPED_NAMES
 from tradecredit.runners.instances import random_problems
-from tradecredit.runners.paper_solver import UNVERIFIED, compare_with_optimum
+from tradecredit.runners.paper_solver import UNVERIFIED, solve_by_paper
 from tradecredit.runners.problem import read_problem
 from tradecredit.runners.reproduce.printed import example_problem
 from tradecredit.solvers.papers import ALGORITHMS, run_algorithm
@@ -62,7 +62,7 @@ def test_finds_the_known_optimum_and_we_price_it_the_same(example, changes, case
     assert (claimed.outcome, claimed.case) == ("converged", case)
     assert claimed.profit == pytest.approx(profit, rel=2e-7)
     assert priced.profit == pytest.approx(profit, rel=2e-7)
-    assert (priced.solver, priced.certified, priced.warnings) == ("paper", False, [UNVERIFIED])
+    assert (priced.solver, priced.certified, priced.warnings) == ("paper", False, [])
     assert priced.iterations == claimed.iterations != []
 
 
@@ -122,7 +122,7 @@ def test_an_algorithm_never_beats_us_and_its_equations_agree_with_ours(model):
 )
 def test_each_shipped_miss_misses(model, loss, words):
     best = solve(f"{model}-paper-misses", "ipopt")
-    judged = compare_with_optimum(solve(f"{model}-paper-misses"), best)
+    judged = solve(f"{model}-paper-misses")
     assert (best.status, judged.status) == ("optimal", "incomplete")
     assert words in judged.message
     if loss is None:
@@ -144,11 +144,10 @@ def test_a_profit_claimed_from_the_wrong_case_is_not_the_one_reported():
 
 
 def test_the_optimum_settles_the_doubt():
-    judged = compare_with_optimum(solve("default-risk-1"), solve("default-risk-1", "ipopt"))
+    assert UNVERIFIED in solve_by_paper(example_problem("default-risk-1", {})).warnings
+    judged = solve("default-risk-1")
     assert (judged.status, judged.warnings) == ("optimal", [])
-    beyond = compare_with_optimum(
-        *(solve("default-risk-1", s, price=9) for s in ("paper", "ipopt"))
-    )
+    beyond = solve("default-risk-1", price=9)
     assert beyond.policy["customer_credit"] > 1
     assert beyond.status == "incomplete" and "beyond the search limits" in beyond.message
 

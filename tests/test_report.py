@@ -13,7 +13,6 @@ import tradecredit
 from tradecredit import InputError, load_problem, solve
 from tradecredit.formulations.declarations import NUMBER, Decision, Limit, Parameter
 from tradecredit.formulations.model import Case, Model, Region
-from tradecredit.runners.report.cycle import trajectory_of
 from tradecredit.runners.report.terrain import Terrain
 from tradecredit.runners.report.tornado import swings
 
@@ -154,7 +153,7 @@ def test_the_tornado_solves_again():
 
 def test_the_cycle_is_drawn_only_if_it_earns_the_reported_profit():
     on_the_jump = solved("late-settlement-2")
-    assert trajectory_of(on_the_jump).profit == pytest.approx(1387.9050, abs=1e-4)
+    assert on_the_jump.trajectory().profit == pytest.approx(1387.9050, abs=1e-4)
     shipped = tradecredit.get_model("fixed-demand")
     first = shipped.regions[0]
     taxed = replace(first, build=lambda m: replace(first.build(m), terms={"all": 1 - m.cycle}))

@@ -8,12 +8,14 @@ from __future__ import annotations
 import json
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradecredit.errors import InputError
 
 if TYPE_CHECKING:
+    from tradecredit.formulations.model import Model
     from tradecredit.runners.problem import Problem
     from tradecredit.runners.runner import Settings
     from tradecredit.runners.solution import Solution
@@ -81,15 +83,55 @@ def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def problem_from(args: Namespace) -> Problem:
+def params_from(args: Namespace) -> tuple[Model, dict[str, Any]]:
+    """The model and the parameters as the user wrote them, not yet checked."""
     from tradecredit.formulations.registry import get_model
-    from tradecredit.runners.problem import overlay, read_problem
+    from tradecredit.runners.problem import overlay
     from tradecredit.runners.problem_files import load_problem
 
     name, params = load_problem(args.problem)
     changes = pairs("--set", args.set)
     model = get_model(changes.pop("model", name))
-    return read_problem(model, overlay(model, params, changes))
+    return model, overlay(model, params, changes)
+
+
+def output_path(args: Namespace, flag: str, name: str, suffixes: Sequence[str]) -> Path:
+    """Where to write, checked before any work is done."""
+    path = Path(name)
+    try:
+        for source in map(
+            Path, [getattr(args, "problem", ""), *(getattr(args, "plugin", None) or [])]
+        ):
+            if path.exists() and source.is_file() and path.samefile(source):
+                raise InputError(f"{flag}: {name} is an input; choose another name")
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"{flag}: {name} must end in {' or '.join(suffixes)}")
+        if not path.parent.is_dir():
+            raise InputError(f"{flag}: the folder {path.parent} does not exist")
+    except OSError as error:
+        raise InputError(f"{flag}: {name} cannot be written ({error.strerror})") from error
+    return path
+
+
+def warn_of(named: Iterable[tuple[str, Solution]]) -> None:
+    """Each warning once, with the solves that it concerns unless it concerns them all."""
+    names, places = [], dict[str, list[str]]()
+    for name, solution in named:
+        names.append(name)
+        for text in solution.warnings if solution.profit is not None else [solution.message]:
+            places.setdefault(text, []).append(name)
+
+    def where(some: list[str]) -> str:
+        more = f" and {len(some) - 3} more" if len(some) > 3 else ""
+        return "" if some == names else f"{'; '.join(some[:3])}{more}: "
+
+    warn(where(some) + text for text, some in places.items())
+
+
+def problem_from(args: Namespace) -> Problem:
+    from tradecredit.runners.problem import read_problem
+
+    return read_problem(*params_from(args))
 
 
 def _typed(text: str) -> Any:

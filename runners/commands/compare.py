@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from tradecredit.runners import commands
-from tradecredit.runners.commands.sweep import params_from, warn_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,10 +24,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from tradecredit.runners.compare import option_name, run_comparison
 
-    comparison = run_comparison(*params_from(args), args.terms, commands.settings_from(args))
+    comparison = run_comparison(
+        *commands.params_from(args), args.terms, commands.settings_from(args)
+    )
     if args.json:
         commands.print_json([option.to_dict() for option in comparison.options])
     else:
         print(comparison)
-    warn_of((option_name(option), option.solution) for option in comparison.options)
+    commands.warn_of((option_name(option), option.solution) for option in comparison.options)
     return commands.exit_status(option.solution for option in comparison.options)

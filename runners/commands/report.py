@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from tradecredit.runners import commands
-from tradecredit.runners.commands.sweep import output_path, warn_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,9 +19,9 @@ def run(args: Namespace) -> int:
     from tradecredit.runners.report import report
     from tradecredit.runners.runner import solve_problem
 
-    path = output_path(args, "-o", args.output, (".html", ".htm"))
+    path = commands.output_path(args, "-o", args.output, (".html", ".htm"))
     solution = solve_problem(commands.problem_from(args), commands.settings_from(args))
     report(solution, path)
     print(f"wrote {path}")
-    warn_of([("", solution)])
+    commands.warn_of([("", solution)])
     return commands.exit_status([solution])

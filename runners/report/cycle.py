@@ -2,47 +2,23 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import partial
 from string import ascii_uppercase
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tradecredit.errors import InputError
 from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.runners.formatting import days
 from tradecredit.runners.report import style
 from tradecredit.runners.report.style import BLUE, FONT, GREEN, MUTED, ORANGE, Chart
 from tradecredit.runners.report.words import amount
-from tradecredit.runners.simulation import Trajectory, simulate
+from tradecredit.runners.simulation import Trajectory
 from tradecredit.runners.solution import Solution
 
 
-def trajectory_of(solution: Solution) -> Trajectory:
-    """The simulated cycle that earns what the solution says; for a fuzzy one, at its middle."""
-    problem = solution._problem
-    target = solution.profit_triangle[1] if solution.profit_triangle else solution.profit or 0.0
-    size = max(map(abs, solution.breakdown.values()))
-    policy = {d.name: solution.policy[d.name] for d in problem.variant.decisions}
-    trials = [problem.values]
-    if "settlement" in problem.values:
-        # One scheme serves all fuzzy corners, and it need not be the best for the middle one.
-        schemes = next(c.options for c in problem.model.choices if c.name == "settlement")
-        trials += [problem.values | {"settlement": scheme} for scheme in schemes[1:]]
-        # Where cash just meets the invoice, the answer may lie on the side that falls short.
-        dearer = {"unit_cost": problem.values["unit_cost"] * (1 + 3e-7)}
-        trials += [values | dearer for values in trials]
-    for values in trials:
-        with suppress(ValueError):
-            run = simulate(solution.model.removesuffix("-fuzzy"), values, policy)
-            if abs(run.profit - target) <= 1e-6 * size:
-                return run
-    raise InputError(f"kind: {solution.model} has no simulation of this policy", "kind")
-
-
 def cycle(solution: Solution) -> Chart:
-    run = trajectory_of(solution)
+    run = solution.trajectory()
     caption = (
         "One lot, from its order to the last payment that it causes. Cash is money received less "
         f"money paid for this lot alone, and ends at {amount(run.cash[-1])}."
