@@ -36,7 +36,7 @@ def region_models(model: str | Model, params: Mapping[str, Any]) -> dict[str, Co
 
 def export(problem: Problem, solution: Solution, folder: Path) -> dict[str, Any]:
     """Write the regions, the formulation and an index, in place of any earlier export."""
-    models = pyomo_models(problem.rows)
+    models = pyomo_models(problem.rows, lifted=True)
     stems = _file_stems(models)
     index = _index(problem, solution, stems)
     try:

@@ -155,7 +155,7 @@ def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) 
 def latex_document(problem: Problem) -> str:
     variant, rows, model = problem.variant, problem.rows, problem.model
     programs = [program_of(variant, region) for region in variant.regions]
-    symbols = [_symbol(item) for item in (*variant.decisions, *variant.parameters)]
+    symbols = [*map(_symbol, variant.decisions), *map(_symbol, variant.parameters)]
     box = outer_box(rows, bounds_of(rows))
 
     def shown(value: float) -> str:
@@ -170,9 +170,9 @@ def latex_document(problem: Problem) -> str:
     for p in variant.parameters:
         value = shown(rows.columns[p.name][0])
         parameters.append((f"${_symbol(p)}$", _text(p.meaning), value, _text(p.unit.label)))
-    for side, value in zip(("min", "max"), rows.user_range("order_quantity"), strict=True):
-        if math.isfinite(value[0]):
-            parameters.append((rf"$Q_{{\{side}}}$", "limit on the lot", shown(value[0]), "units"))
+    for side, limit in zip(("min", "max"), rows.user_range("order_quantity"), strict=True):
+        if math.isfinite(limit[0]):
+            parameters.append((rf"$Q_{{\{side}}}$", "limit on the lot", shown(limit[0]), "units"))
 
     parts = [_PREAMBLE, rf"\section*{{{_text(model.name)}}}", _text(model.summary)]
     parts += [f"Source: {_text(model.source)}."] if model.source else []

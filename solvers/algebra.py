@@ -37,6 +37,9 @@ class Dialect:
     # Takes "at_least" or "at_most", the value, its limit and the guarded range. By default a
     # guard is dropped, which changes nothing inside the region.
     guard: Callable[[str, Any, Any, Interval], Any] = lambda name, value, limit, span: value
+    # Takes the time in a decay integral and its range. SCIP needs a variable in its place, or it
+    # multiplies nested integrals out for minutes.
+    stand_in: Callable[[Any, Interval], Any] = lambda time, span: time
     # The area's series has no cancellation, so it relaxes better than its closed form.
     area_series_reach: float = _AREA_SERIES_REACH
 
@@ -66,6 +69,23 @@ def relations(program: Program, inputs: Array) -> list[Relation]:
         elif not unset.get(c.name):
             found.append(Relation(c.name, c.left, c.right))
     return found
+
+
+def by_variables(variable: Callable[[], Any], tie: Callable[[Any], Any]) -> Callable[..., Any]:
+    """A stand-in made of a new `variable` from 0 to 1, and an expression to `tie` to zero."""
+    made: dict[int, tuple[Any, Any]] = {}
+
+    def stand_in(time: Any, span: Interval) -> Any:
+        lower, width = float(span[0]), float(span[1] - span[0])
+        if not 0 < width < 1e9:
+            return time
+        if id(time) not in made:
+            share = variable()
+            tie((time - lower) / width - share)
+            made[id(time)] = time, lower + width * share
+        return made[id(time)][1]
+
+    return stand_in
 
 
 def is_number(expression: Any) -> bool:
@@ -168,6 +188,8 @@ class _Writer:
     def _integral(self, integral: Integral, rate: _Term, t: _Term) -> Any:
         if t.equals(0):
             return 0.0
+        if not is_number(t.expression):
+            t = _Term(self._dialect.stand_in(t.expression, t.span), t.span)
         reach = 0.0 if rate.equals(0) else np.abs(rate.span).max() * np.abs(t.span).max()
         functions = self._dialect.functions
         if not reach <= (
@@ -181,7 +203,15 @@ class _Writer:
             )
         # With this many terms, the remainder is below rounding everywhere on the region.
         terms = integral.terms_needed(float(reach))
-        return integral.series(rate.expression, t.expression, terms)
+        # A sum of powers of a share: each relaxes well, and none nears a solver's infinity.
+        unit = _number(np.abs(t.span).max() if terms > 1 else 1)
+        add, mul, power = (self.operations[name] for name in ("add", "mul", "pow"))
+        share, total = self.operations["div"](t, unit) if terms > 1 else t, _number(0)
+        for k in range(terms):
+            size = _number(integral.coefficient(k) * unit.expression**integral.power)
+            weight = mul(size, power(mul(rate, unit), _number(k)))
+            total = add(total, mul(weight, power(share, _number(k + integral.power))))
+        return total.expression
 
 
 @np.errstate(all="ignore")

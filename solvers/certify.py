@@ -19,6 +19,7 @@ from tradecredit.solvers.program import Program
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.search import applies, best_of, solve_from
 from tradecredit.solvers.starts import COARSE, find_starts
+from tradecredit.solvers.tape import Array
 
 DEFAULT_SECONDS = 60.0
 SMALLEST_GAP = 1e-9
@@ -120,19 +121,29 @@ class _Region:
         paving = self.paving
         if paving is None or not paving.value > self.value + 1e-10 * self.scale:
             return
-        # One search keeps to the point's own day, and one is free to leave it.
-        starts = find_starts(self.program, self.rows.inputs, self._box, self._implied, COARSE)
-        starts = starts.take(np.zeros(1 + bool(paving.days), int))
-        starts.x[:], starts.value[:] = paving.x[:, None], paving.value
-        starts.bar[:], starts.face[:] = -np.inf, -1
-        starts.lower[paving.days, 0] = starts.upper[paving.days, 0] = paving.x[paving.days]
-        points = best_of(
-            self.program, 1, [solve_from(self.program, self.rows, starts, newton.climb)]
-        )
+        points = self._climb(paving.x, paving.value)
         if points.value[0] < paving.value - 1e-9 * abs(paving.value):
             # Newton's method fails at a kink, but the point is a policy all the same.
             points.state[0], points.x[:, 0], points.value[0] = FAILED, paving.x, paving.value
         self._adopt(points)
+
+    def try_from(self, x: Array) -> None:
+        """Climb from MAiNGO's point, which may lie just outside the region."""
+        promised = newton.checked_value(self.program, self.rows.inputs, x[:, None])[0][0]
+        if promised > self.value + 1e-6 * self.scale:
+            points = self._climb(x, -np.inf)
+            if points.value[0] > self.value:
+                self._adopt(points)
+
+    def _climb(self, x: Array, value: float) -> Points:
+        assert self.paving is not None
+        program, days = self.program, self.paving.days
+        # One search keeps to the point's own day, and one is free to leave it.
+        starts = find_starts(program, self.rows.inputs, self._box, self._implied, COARSE)
+        starts = starts.take(np.zeros(1 + bool(days), int))
+        starts.x[:], starts.value[:], starts.bar[:], starts.face[:] = x[:, None], value, -np.inf, -1
+        starts.lower[days, 0] = starts.upper[days, 0] = x[days]
+        return best_of(program, 1, [solve_from(program, self.rows, starts, newton.climb)])
 
     def settled(self, goal: float) -> Points:
         """The outcome, which is no failure if the region was shown to hold nothing better."""
@@ -196,6 +207,8 @@ class _Search:
             tolerance = self.tolerance if np.isfinite(best) else self.gap * paving.scale
             options = {"BAB_maxIterations": _FEW_NODES} if paving.bound <= self.goal else {}
             verdict = run_maingo(paving, best, tolerance, self.deadline, options, self.verbose)
+            if verdict.x is not None:
+                region.try_from(verdict.x)
             paving.accept(verdict.bound, verdict.x)
             region.learn()
         self._log(region, f"best {region.value:.10g}, bound {region.bound:.10g}")

@@ -18,6 +18,7 @@ from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.solvers.algebra import Dialect, NotAlgebraic, is_number, write_problem
 from tradecredit.solvers.backends.base import load, log_to_stderr
 from tradecredit.solvers.box import Box
+from tradecredit.solvers.interrupts import deferred_interrupt
 from tradecredit.solvers.paving import Paving
 from tradecredit.solvers.tape import Array
 
@@ -30,8 +31,10 @@ OPTIONS = {
     "writeResultFile": 0,
     "epsilonA": 0.5 / _TOLERANCES_IN_UNIT,
     "epsilonR": 1e-9,
-    "deltaIneq": 1e-9,
-    "deltaEq": 1e-9,
+    # A wider tolerance can only raise the bound. With 1e-9, MAiNGO loses a whole day that lies
+    # exactly on the edge of a region, and its bound is then false.
+    "deltaIneq": 1e-6,
+    "deltaEq": 1e-6,
     "PRE_maxLocalSearches": 1,
     "maxTime": 1,
 }
@@ -94,8 +97,8 @@ def run_maingo(
     verbose: bool,
 ) -> Verdict:
     """Search the paving's hull, until nothing in it can beat `cutoff` by `tolerance`."""
+    assert paving.hull is not None
     maingopy, box = load_maingo(), paving.hull
-    assert box is not None
     at = _Coordinates(box, paving.days)
     if not len(at.free):
         return Verdict(np.inf, at.lower, "one policy is left")
@@ -140,14 +143,15 @@ def run_maingo(
     settings.update(options)
     problem = Problem()
     try:
-        with log_to_stderr() if settings["loggingDestination"] else nullcontext():
+        with (
+            deferred_interrupt(),
+            log_to_stderr() if settings["loggingDestination"] else nullcontext(),
+        ):
             solver = maingopy.MAiNGO(problem)
             for name, value in settings.items():
                 solver.set_option(name, value)
             status = solver.solve()
     except (maingopy.MAiNGOException, NotAlgebraic, RuntimeError) as error:
-        if "KeyboardInterrupt" in str(error):
-            raise KeyboardInterrupt from None
         # Such as a pole or an overflow in the box, which a tighter box may not have.
         return Verdict(np.inf, None, " ".join(str(error).split()))
     if status == maingopy.INFEASIBLE:

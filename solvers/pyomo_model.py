@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from tradecredit.formulations.declarations import DAYS_PER_YEAR, Decision
 from tradecredit.solvers.algebra import Dialect, NotAlgebraic, is_number, relations, write
 from tradecredit.solvers.answers import price
 from tradecredit.solvers.box import Box, bounds_of, outer_box, region_boxes
+from tradecredit.solvers.intervals import Interval
 from tradecredit.solvers.program import Program, program_of
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.search import applies
@@ -22,8 +25,11 @@ PYOMO = Dialect({"exp": pyo.exp, "log": pyo.log, "sqrt": pyo.sqrt, "abs": abs, "
 
 
 @np.errstate(all="ignore")
-def pyomo_models(rows: Rows) -> dict[str, pyo.ConcreteModel]:
-    """For one row: a model of each region that its parameters and linear conditions allow."""
+def pyomo_models(rows: Rows, lifted: bool = False) -> dict[str, pyo.ConcreteModel]:
+    """For one row: a model of each region that its parameters and linear conditions allow.
+
+    If `lifted`, a nonlinear argument of a decay integral gets a bounded variable of its own.
+    """
     models = {}
     with LOCK:
         outer = outer_box(rows, bounds_of(rows))
@@ -35,7 +41,7 @@ def pyomo_models(rows: Rows) -> dict[str, pyo.ConcreteModel]:
             if not implied.empty[0]:
                 starts = find_starts(program, rows.inputs, box, implied, FINE)
                 best = starts.value.argmax()
-                m = models[region.name] = _model(program, rows, implied, starts.x[:, best])
+                m = models[region.name] = _model(program, rows, implied, starts.x[:, best], lifted)
                 if np.isfinite(starts.value[best]):
                     _check(m, program, rows, starts.x[:, [best]])
     return models
@@ -59,7 +65,26 @@ def _decision(m: pyo.ConcreteModel, decision: Decision, ends: list[float], start
     return _add(m, name, pyo.Expression(expr=_add(m, f"{name}_days", days) / DAYS_PER_YEAR))
 
 
-def _model(program: Program, rows: Rows, box: Box, start: Array) -> pyo.ConcreteModel:
+def _lifter(m: pyo.ConcreteModel) -> Callable[[Any, Interval], Any]:
+    """Without these bounds, SCIP takes the logarithms to be unbounded and makes no progress."""
+    variables, ties = _add(m, "inner", pyo.VarList()), _add(m, "inner_is", pyo.ConstraintList())
+    made: dict[int, tuple[Any, Any]] = {}
+
+    def stand_in(time: Any, span: Interval) -> Any:
+        if time.polynomial_degree() == 1:
+            return time
+        if id(time) not in made:
+            variable = variables.add()
+            variable.bounds = [float(end) if abs(end) < 1e15 else None for end in span]
+            variable.set_value(pyo.value(time, exception=False), skip_validation=True)
+            ties.add(variable == time)
+            made[id(time)] = time, variable
+        return made[id(time)][1]
+
+    return stand_in
+
+
+def _model(program: Program, rows: Rows, box: Box, start: Array, lifted: bool) -> pyo.ConcreteModel:
     variant, inputs = program.variant, rows.inputs[:, 0]
     m = pyo.ConcreteModel(name=f"{variant.model.name}: {program.region.name}")
     m.doc = program.region.words
@@ -72,7 +97,8 @@ def _model(program: Program, rows: Rows, box: Box, start: Array) -> pyo.Concrete
     stated = relations(program, inputs)
     nodes = [program.profit, program.quantity, *program.terms.values(), *program.details.values()]
     nodes += [node for relation in stated for node in (relation.left, relation.right)]
-    written = dict(zip(nodes, write(program, inputs, box, x, PYOMO, nodes), strict=True))
+    dialect = replace(PYOMO, stand_in=_lifter(m)) if lifted else PYOMO
+    written = dict(zip(nodes, write(program, inputs, box, x, dialect, nodes), strict=True))
     for name, group in (("terms", program.terms), ("details", program.details)):
         expressions = {key: written[node] for key, node in group.items()}
         _add(m, name, pyo.Expression(list(expressions), initialize=expressions))
@@ -100,11 +126,13 @@ def _model(program: Program, rows: Rows, box: Box, start: Array) -> pyo.Concrete
 
 
 def _check(m: pyo.ConcreteModel, program: Program, rows: Rows, x: Array) -> None:
-    """Refuse a model whose profit at the start is not the formulation's."""
+    """Refuse a model whose profit or lot at the start is not the formulation's."""
     exact = price(program, rows.inputs, x)
     size = sum(abs(term[0]) for term in exact.terms.values())
-    plain = pyo.value(next(m.component_data_objects(pyo.Objective)), exception=False)
-    if plain is None or not abs(plain - exact.profit[0]) <= 1e-7 * size:
+    profit = next(m.component_data_objects(pyo.Objective))
+    plain = np.array([pyo.value(e, exception=False) for e in (profit, m.order_quantity)], float)
+    errors = np.abs(plain - [exact.profit[0], exact.order_quantity[0]])
+    if not (errors <= [1e-7 * size, 1e-6 * abs(exact.order_quantity[0])]).all():
         raise NotAlgebraic(
             f"region {program.region.name}: neither the series nor the closed form of the decay "
             "is accurate over its whole range; narrow the range, as with cycle_max"

@@ -6,7 +6,6 @@ import io
 import logging
 import math
 import os
-import sys
 import time
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
@@ -21,7 +20,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt.solver import SystemCallSolver
 
 from tradecredit.errors import InputError, SolverUnavailable
-from tradecredit.solvers.algebra import write_problem
+from tradecredit.solvers.algebra import by_variables, write_problem
 from tradecredit.solvers.answers import price
 from tradecredit.solvers.backends import scip
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, silenced
@@ -132,8 +131,11 @@ class AnyPyomo(Backend):
         for j in free:
             m.y[j].bounds = [float((end[j] - start[j]) / unit[j]) for end in (lower, upper)]
             x[j] += float(unit[j]) * m.y[j]
-        objective, conditions = write_problem(program, inputs, box, x, PYOMO)
-        m.conditions = pyo.ConstraintList()
+        m.conditions, m.times, dialect = pyo.ConstraintList(), pyo.VarList(bounds=(0, 1)), PYOMO
+        if "scip" in self._solver:
+            stand_in = by_variables(m.times.add, lambda zero: m.conditions.add(zero == 0))
+            dialect = replace(PYOMO, stand_in=stand_in)
+        objective, conditions = write_problem(program, inputs, box, x, dialect)
         for relation, excess in conditions:
             m.conditions.add(excess == 0 if relation.is_equation else excess <= 0)
         scale = float(scale) if 0 < scale < math.inf else 1.0
@@ -148,7 +150,9 @@ class AnyPyomo(Backend):
     def _own_options(self, options: Mapping[str, Any], deadline: float) -> dict[str, Any]:
         """With what some solvers need, in order to stop, and to leave the working folder alone."""
         if self._solver in ("scip", "scip_direct", "scip_persistent"):
-            return scip.settings(options, deadline)
+            # Pyomo reads SCIP's log from a pipe only afterwards, so a long one would block.
+            brief = {"display/freq": -1} if self.verbose else {"display/verblevel": 0}
+            return brief | scip.settings(options, deadline)
         if self._solver == "appsi_maingo":
             few = {"writeResultFile": 0, "loggingDestination": int(self.verbose)}
             return {**few, "epsilonA": GAP, "BAB_maxIterations": 300, **options}
@@ -162,10 +166,11 @@ class AnyPyomo(Backend):
             arguments["options"] = chosen
         if deadline < math.inf:
             arguments["timelimit"] = max(deadline - time.monotonic(), 1e-3)
-        log = sys.stderr if verbose else io.StringIO()
+        # A copy of standard error: Pyomo captures the stream itself, and would feed on its log.
+        log = os.fdopen(os.dup(2), "w", buffering=1) if verbose else io.StringIO()
         depth = len(TempfileManager._context_stack)
         try:
-            with redirect_stdout(log), LoggingIntercept(log, "pyomo", logging.WARNING):
+            with log, redirect_stdout(log), LoggingIntercept(log, "pyomo", logging.WARNING):
                 results = pyo.SolverFactory(self._solver).solve(m, **arguments)
                 ending = str(results.solver.termination_condition)
                 found = len(results.solution) > 0 and ending != "infeasible"
@@ -179,9 +184,9 @@ class AnyPyomo(Backend):
             # Pyomo leaves its temporary files behind when a solve fails.
             while len(TempfileManager._context_stack) > depth:
                 TempfileManager.pop()
-        if ending == "userInterrupt" or "interrupted" in str(
-            results.solver.get("termination_message")
-        ):
+        # A solver in this process may take Ctrl-C for itself.
+        said = str(getattr(results.solver, "termination_message", ""))
+        if ending == "userInterrupt" or said == "TerminationCondition.interrupted":
             raise KeyboardInterrupt
         y = np.array([variable.value for variable in m.y.values()], float) if found else None
         return Attempt(found and ending in _CONVERGED, y, ending, ending == "infeasible")

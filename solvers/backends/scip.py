@@ -5,12 +5,11 @@ from __future__ import annotations
 import operator
 import time
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
-from tradecredit.solvers.algebra import Dialect, write_problem
+from tradecredit.solvers.algebra import Dialect, by_variables, write_problem
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr, silenced
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
 from tradecredit.solvers.paving import Paving
@@ -18,8 +17,9 @@ from tradecredit.solvers.paving import Paving
 INSTALL = 'pip install "tradecredit[scip]"'
 
 # SCIP finds the optimum early and proves it late, so it stops unless the user sets a limit.
-LIMITS = {"limits/totalnodes": 20, "limits/time": 5.0}
-OPTIONS = {"limits/absgap": GAP}
+_LIMITS = {"limits/totalnodes": 20, "limits/time": 5.0}
+_OPTIONS = {"limits/absgap": GAP}
+_ENDINGS = (*_LIMITS, "limits/nodes", "limits/stallnodes")
 _CONVERGED = ("optimal", "gaplimit")
 
 
@@ -49,13 +49,17 @@ class Scip(Backend):
         assert box is not None
         lower, width = box.lower[:, 0], (box.upper - box.lower)[:, 0]
         shares = [model.addVar(d.name, lb=0, ub=1) for d in paving.program.decisions]
+        # PySCIPOpt would multiply anything else out as a polynomial.
+        general = self._scip.scip.buildGenExprObj
         x = [
-            # A general expression, because PySCIPOpt multiplies polynomials out.
-            self._scip.scip.buildGenExprObj(start + step * share) if step else start
+            general(start + step * share) if step else start
             for start, step, share in zip(lower.tolist(), width.tolist(), shares, strict=True)
         ]
         functions = {name: getattr(self._scip, name) for name in ("exp", "log", "sqrt")}
-        dialect = Dialect({**functions, "abs": abs, "pow": operator.pow})
+        stand_in = by_variables(
+            lambda: general(model.addVar(lb=0, ub=1)), lambda zero: model.addCons(zero == 0)
+        )
+        dialect = Dialect({**functions, "abs": abs, "pow": operator.pow}, stand_in=stand_in)
         objective, conditions = write_problem(paving.program, paving.inputs[:, 0], box, x, dialect)
         for relation, excess in conditions:
             model.addCons(excess == 0 if relation.is_equation else excess <= 0, relation.name)
@@ -65,7 +69,8 @@ class Scip(Backend):
 
         model.setParams(settings(self.options, deadline))
         model.hideOutput(not self.verbose)
-        with log_to_stderr() if self.verbose else nullcontext():
+        # Its LP solver warns on standard error, whatever SCIP is told.
+        with log_to_stderr() if self.verbose else silenced():
             model.optimize()
         status = model.getStatus()
         if status == "userinterrupt":
@@ -76,7 +81,7 @@ class Scip(Backend):
 
 def settings(options: Mapping[str, Any], deadline: float) -> dict[str, Any]:
     """The user's options over ours, with a time limit that keeps to the deadline."""
-    has_limit = any(option.startswith("limits/") for option in options)
-    chosen = {**OPTIONS, **({} if has_limit else LIMITS), **options}
+    has_limit = any(option in _ENDINGS for option in options)
+    chosen = {**_OPTIONS, **({} if has_limit else _LIMITS), **options}
     seconds = np.clip(deadline - time.monotonic(), 0, chosen.get("limits/time", 1e20))
     return {**chosen, "limits/time": float(seconds)}
