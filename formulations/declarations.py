@@ -59,6 +59,8 @@ class Parameter:
     maximum: float | None = None
     below: float | None = None
     infinite: bool = False
+    # Any size is plausible, as for a factor in front of a power.
+    vast: bool = False
     # Taken only under these choices, as in {"demand_curve": ("power",)}.
     only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 

@@ -43,7 +43,13 @@ DEMAND_SLOPE = Parameter(
     example=600,
 )
 DEMAND_SCALE = Parameter(
-    "demand_scale", "k", UNITS_PER_YEAR, "demand at a price of 1", positive=True, example=400000
+    "demand_scale",
+    "k",
+    UNITS_PER_YEAR,
+    "demand at a price of 1",
+    positive=True,
+    vast=True,
+    example=400000,
 )
 PRICE_ELASTICITY = Parameter(
     "price_elasticity", "e", NUMBER, "% of demand lost when the price rises by 1%", example=2.5
@@ -118,7 +124,7 @@ def demand_at(m: Symbols, price: Expr, intercept_end: str = "", slope_end: str =
 
 def _own_curve(m: Symbols, price: Expr) -> Expr:
     try:
-        return m.demand_curve(price)
+        return 1 * m.demand_curve(price)
     except Exception as error:
         raise InputError(
             "demand_curve: the function must build a formula from the price, using + - * / ** "

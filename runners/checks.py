@@ -87,6 +87,8 @@ def _check_range(parameter: Parameter, column: Array, faults: Faults) -> None:
         faults.add(
             column == math.inf, name, "must be finite; leave it out to set no limit of your own"
         )
+    if parameter.vast:
+        return
     faults.add(
         finite & (np.abs(column) > _LARGEST), name, f"is beyond {_LARGEST:g}; use a larger unit"
     )

@@ -64,7 +64,7 @@ class Box:
 
     @property
     def empty(self) -> Array:
-        return ~(self.lower <= self.upper).all(axis=0)
+        return np.asarray(~(self.lower <= self.upper).all(axis=0))
 
     def take(self, index: Array) -> Box:
         return Box(self.lower[:, index], self.upper[:, index])

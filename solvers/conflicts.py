@@ -44,8 +44,8 @@ def conflict_messages(rows: Rows) -> list[str]:
     crossed = outer_box(rows, bounds)
     crossed_on = crossed.lower > crossed.upper
     messages = [""] * len(rows)
-    for row in np.flatnonzero(crossed_on.any(axis=0)):
-        messages[row] = _crossed(rows, bounds, row, crossed_on[:, row].argmax())
+    for row in np.flatnonzero(crossed_on.any(axis=0)).tolist():
+        messages[row] = _crossed(rows, bounds, row, int(crossed_on[:, row].argmax()))
 
     subtle = np.flatnonzero(~crossed_on.any(axis=0))
     if len(subtle):

@@ -130,7 +130,7 @@ def halves(box: Box, j: int) -> Box:
 
 def pave(box: Box, discard: Callable[[Box], Array], most: int, rounds: int) -> Box:
     """Pieces of one box, found by halving, that hold all of it that `discard` cannot rule out."""
-    free = np.flatnonzero(box.lower[:, 0] < box.upper[:, 0])
+    free = np.flatnonzero(box.lower[:, 0] < box.upper[:, 0]).tolist()
     for _ in range(rounds):
         box = box.take(~discard(box))
         if not 0 < box.lower.shape[1] * 2 ** len(free) <= most:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise, permutations
 from typing import Any, TypeVar
 
@@ -17,7 +16,7 @@ from tradecredit.formulations.model import Flagged, Region
 from tradecredit.formulations.variant import Variant
 from tradecredit.solvers.graph import Graph
 from tradecredit.solvers.symbols import CASADI, Shortcuts
-from tradecredit.solvers.tape import LOCK, Tape
+from tradecredit.solvers.tape import LOCK, Tape, compiled
 
 # Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
 # order quantity, through which limits that items share enter each item's objective.
@@ -27,17 +26,6 @@ NO_LIMIT = 1e30
 
 _INEQUALITIES = (relational_expr.InequalityExpression, relational_expr.RangedExpression)
 _T = TypeVar("_T")
-
-
-def compiled(build: Callable[[Any], _T]) -> cached_property[_T]:
-    """A cached property that builds CasADi expressions, which only one thread may do at a time."""
-
-    def locked(self: Any) -> _T:
-        with LOCK:
-            return self.__dict__[build.__name__] if build.__name__ in self.__dict__ else build(self)
-
-    locked.__doc__ = build.__doc__
-    return cached_property(locked)
 
 
 @dataclass(frozen=True)
@@ -67,7 +55,8 @@ class Symbolic:
         self.variant = variant
         self.decisions = variant.decisions
         self.parameter_names = (*(p.name for p in variant.parameters), *EXTRA_INPUTS)
-        leaves = [m.component(item.name) for item in (*self.decisions, *variant.parameters)]
+        leaves = [m.component(decision.name) for decision in self.decisions]
+        leaves += [m.component(parameter.name) for parameter in variant.parameters]
         self.graph = Graph([*leaves, *(object() for _ in EXTRA_INPUTS)])
         self.x = [ca.SX.sym(decision.name) for decision in self.decisions]
         self.p = [ca.SX.sym(name) for name in self.parameter_names]

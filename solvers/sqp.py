@@ -29,7 +29,7 @@ _POOR = 0.05
 _SLOW = 10
 # Conditions are met with this share of their size to spare, so that anyone's arithmetic finds the
 # point inside; but with so short a distance that an equation's two halves do not conflict.
-MARGIN, LONGEST_MARGIN = 1e-12, 4e-12
+MARGIN, LONGEST_MARGIN, _ROUNDING = 1e-12, 4e-12, 1e-14
 
 
 @dataclass
@@ -79,6 +79,8 @@ class _Walk(Columns):
     bar: Array
     multipliers: Array
     radius: Array
+    # Curvature added in every direction, as a share of the objective's size.
+    damping: Array
     going: Array
 
 
@@ -113,6 +115,7 @@ def minimise(
         starts.bar - _NEAR_TIE * np.abs(starts.bar),
         np.zeros((m, count)),
         np.full(count, radius),
+        np.full(count, 1e-15),
         np.ones(count, bool),
     )
     problem = functions(walk.lane)
@@ -136,7 +139,10 @@ def minimise(
         if len(done):
             ends.put(walk.lane[done], _arrived(walk.take(done), here.take(done), step.take(done)))
 
-        hopeless = (walk.radius < 1e-9) | (~step.possible & (walk.radius >= 4 * radius))
+        # No step may mean too small a radius, or a flat objective between almost parallel edges.
+        blocked = ~step.possible & (walk.radius >= 4 * radius)
+        hopeless = (walk.radius < 1e-9) | (blocked & (walk.damping > 1e-4))
+        walk.damping[blocked] = np.maximum(1e3 * walk.damping[blocked], 1e-6)
         walk.going &= ~(step.last | step.beaten | hopeless)
         going = np.flatnonzero(walk.going)
         if not len(going):
@@ -190,7 +196,7 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     movable = norm > 1e-13 * here.excess_size
     per_distance = movable / (norm + 1e-300)
     normals = jacobian * per_distance[:, None]
-    margin = np.minimum(MARGIN * here.excess_size * per_distance, LONGEST_MARGIN)
+    margin = np.clip(MARGIN * here.excess_size * per_distance, _ROUNDING, LONGEST_MARGIN)
     room = -here.excess * per_distance - margin
     stuck_outside = (~movable & ~(here.excess <= TOLERANCE * here.excess_size)).any(axis=0)
     # A distant edge is approached in stages.
@@ -199,7 +205,7 @@ def _newton_step(walk: _Walk, here: Local) -> _Step:
     slope = gradient + np.einsum("mr,mjr->jr", walk.multipliers, jacobian)
     pinned = ~free | ((walk.x <= walk.lower) & (slope > 0)) | ((walk.x >= walk.upper) & (slope < 0))
     hessian = here.hessian * (scale * scale[:, None])
-    least_pivot = np.abs(slope) / (20 * walk.radius) + (1e-15 * here.size + 1e-300)
+    least_pivot = np.abs(slope) / (20 * walk.radius) + (walk.damping * here.size + 1e-300)
     least_pivot += pinned * (np.abs(slope) + np.abs(hessian[range(n), range(n)]) + ~free)
     hessian *= ~pinned & ~pinned[:, None]
     held = walk.multipliers > 0

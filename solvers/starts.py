@@ -44,7 +44,7 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     count = inputs.shape[1]
     guesses = frame_of(program.variant).guesses([], inputs)
     points = effort.points[min(len(program.decisions), 4) - 1]
-    free = (implied.lower < implied.upper).any(axis=1)
+    free = [bool(rows.any()) for rows in implied.lower < implied.upper]
     sizes = [points[min(j, len(points) - 1)] if free[j] else 1 for j in range(len(free))]
     step = max(1, _POINTS_AT_ONCE // int(np.prod(sizes)))
 

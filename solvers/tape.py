@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -16,6 +16,31 @@ Array = NDArray[Any]
 
 # CasADi's symbols count references without a lock, and IPOPT's linear solver has global state.
 LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    # A child must not inherit the lock, or IPOPT's state, from the middle of another thread's work.
+    os.register_at_fork(
+        before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release
+    )
+
+_T = TypeVar("_T")
+
+
+class compiled(Generic[_T]):
+    """A property that is worked out once, under LOCK.
+
+    `functools.cached_property` has a lock of its own in Python 3.11, and two locks can deadlock.
+    """
+
+    def __init__(self, build: Callable[[Any], _T]) -> None:
+        self._build, self.__doc__ = build, build.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> _T:
+        with LOCK:
+            kept, name = vars(owner), self._build.__name__
+            if name not in kept:
+                kept[name] = self._build(owner)
+            return kept[name]
+
 
 _NUMPY: dict[int, Callable[..., Any]] = {
     ca.OP_ADD: np.add,
@@ -104,7 +129,7 @@ class Tape:
             result[:, column] = self.at(point)
         return result.reshape(self.size, *shape)
 
-    @cached_property
+    @compiled
     def _steps(self) -> tuple[list[Any], list[_Step], list[_Step], list[int]]:
         """CasADi's instructions, split into those that the moving inputs reach and the rest."""
         function = self._function
@@ -114,24 +139,23 @@ class Tape:
         once: list[_Step] = []
         each_time: list[_Step] = []
         outputs = [0] * (self.size + 1)
-        with LOCK:
-            for k in range(function.n_instructions()):
-                code = function.instruction_id(k)
-                source, target = function.instruction_input(k), function.instruction_output(k)
-                if code == ca.OP_INPUT:
-                    holder[target[0]] = source[1]
-                elif code == ca.OP_OUTPUT:
-                    outputs[target[1]] = holder[source[0]]
-                elif code == ca.OP_CONST:
-                    holder[target[0]] = len(initial)
-                    initial.append(np.float64(function.instruction_constant(k)))
-                else:
-                    arguments = tuple(holder[register] for register in source)
-                    holder[target[0]] = slot = len(initial)
-                    initial.append(None)
-                    if not moves.isdisjoint(arguments):
-                        moves.add(slot)
-                    (each_time if slot in moves else once).append((_NUMPY[code], arguments, slot))
+        for k in range(function.n_instructions()):
+            code = function.instruction_id(k)
+            source, target = function.instruction_input(k), function.instruction_output(k)
+            if code == ca.OP_INPUT:
+                holder[target[0]] = source[1]
+            elif code == ca.OP_OUTPUT:
+                outputs[target[1]] = holder[source[0]]
+            elif code == ca.OP_CONST:
+                holder[target[0]] = len(initial)
+                initial.append(np.float64(function.instruction_constant(k)))
+            else:
+                arguments = tuple(holder[register] for register in source)
+                holder[target[0]] = slot = len(initial)
+                initial.append(None)
+                if not moves.isdisjoint(arguments):
+                    moves.add(slot)
+                (each_time if slot in moves else once).append((_NUMPY[code], arguments, slot))
         each_time, outputs = _reuse_slots(each_time, outputs[:-1])
         return initial, once, each_time, outputs
 
