@@ -121,15 +121,22 @@ def _perishable_production(draw: _Draw) -> Columns:
 
 
 def _late_settlement(draw: _Draw) -> Columns:
-    decay_rate = draw.decay_rate()
+    # In some, decay is fast and backorders bring in just about what the invoice needs. Only
+    # there do the fuzzy model's corners fall into different cases.
+    borderline = draw.between(0, 1) < 0.15
+    decay_rate = np.where(borderline, draw.between(0.15, 0.6) / draw.cycle, draw.decay_rate())
     columns = draw.shared(decay_rate) | draw.line()
+    carrying = columns["holding_cost"] + draw.cost * decay_rate
+    credit = draw.cycle * np.where(borderline, draw.spread(0.02, 0.2), draw.spread(0.05, 2.5))
+    fresh_time = draw.cycle * np.where(borderline, draw.spread(0.01, 0.1), draw.spread(0.1, 2))
+    balanced = carrying * (draw.markup - 1) * draw.between(0.7, 1.5)
     return columns | {
-        "supplier_credit": draw.sometimes(0.04, 0, draw.days(draw.cycle * draw.spread(0.05, 2.5))),
+        "supplier_credit": draw.sometimes(0.04, 0, draw.days(credit)),
         "interest_deposit": columns["interest_earned"]
         + draw.sometimes(0.1, 0, draw.between(0, 0.07)),
         "decay_rate": decay_rate,
-        "fresh_time": draw.sometimes(0.1, 0, draw.cycle * draw.spread(0.1, 2)),
-        "backorder_cost": draw.cost * draw.spread(0.3, 8),
+        "fresh_time": draw.sometimes(0.1, 0, fresh_time),
+        "backorder_cost": np.where(borderline, balanced, draw.cost * draw.spread(0.3, 8)),
         "settlement": draw.pick("best", "best", "continuous", "instalment", "lump-sum"),
     }
 

@@ -137,6 +137,8 @@ def profile_figure(trials: pd.DataFrame) -> Any:
     """Dolan and Moré's performance profile, with a panel for each model."""
     from matplotlib.figure import Figure
 
+    # The fast path has no time for a single instance.
+    trials = trials[trials["solver"] != BATCH]
     models, solvers = list(trials["model"].unique()), list(trials["solver"].unique())
     if not trials["solved"].any():
         raise InputError("--plot: no instance was solved, so there is nothing to draw")
