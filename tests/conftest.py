@@ -38,3 +38,12 @@ def fresh_python(tmp_path):
         return Run(done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="run the large seeded draws")
+
+
+@pytest.fixture
+def full(request):
+    return request.config.getoption("--full")

@@ -1,0 +1,23 @@
+"""Shipped examples with changes, for the tests."""
+
+import tradecredit
+
+ONE_OF_EACH = [
+    "fixed-demand",
+    "default-risk-1",
+    "cash-credit-1",
+    "two-warehouse-rented",
+    "perishable-production-1",
+    "late-settlement-1",
+    "late-settlement-fuzzy-1",
+]
+
+
+def example(name, **changes):
+    """The model and the parameters; a change to None removes the key."""
+    model, params = tradecredit.load_problem(name)
+    return model, {key: value for key, value in (params | changes).items() if value is not None}
+
+
+def solve(name, **changes):
+    return tradecredit.solve(*example(name, **changes))
