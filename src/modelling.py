@@ -1,0 +1,65 @@
+"""What you need to write a model of your own. docs/own-model.md builds one."""
+
+from tradecredit.formulations.common import (
+    CUSTOMER_CREDIT,
+    CYCLE,
+    DECAY_RATE,
+    GIVEN_CUSTOMER_CREDIT,
+    GIVEN_PRICE,
+    HOLDING_RATE,
+    SHARED_PARAMETERS,
+)
+from tradecredit.formulations.decay import stock_area, stock_life, stock_needed
+from tradecredit.formulations.declarations import (
+    CREDIT_YEARS,
+    INTEREST,
+    MONEY,
+    MONEY_PER_UNIT,
+    MONEY_PER_UNIT_YEAR,
+    NUMBER,
+    PER_YEAR,
+    SHARE,
+    UNITS,
+    UNITS_PER_YEAR,
+    YEARS,
+    Choice,
+    Decision,
+    Limit,
+    Parameter,
+    Rule,
+)
+from tradecredit.formulations.demand import PRICE
+from tradecredit.formulations.model import Case, Model, Region
+
+__all__ = [
+    "CREDIT_YEARS",
+    "CUSTOMER_CREDIT",
+    "CYCLE",
+    "DECAY_RATE",
+    "GIVEN_CUSTOMER_CREDIT",
+    "GIVEN_PRICE",
+    "HOLDING_RATE",
+    "INTEREST",
+    "MONEY",
+    "MONEY_PER_UNIT",
+    "MONEY_PER_UNIT_YEAR",
+    "NUMBER",
+    "PER_YEAR",
+    "PRICE",
+    "SHARE",
+    "SHARED_PARAMETERS",
+    "UNITS",
+    "UNITS_PER_YEAR",
+    "YEARS",
+    "Case",
+    "Choice",
+    "Decision",
+    "Limit",
+    "Model",
+    "Parameter",
+    "Region",
+    "Rule",
+    "stock_area",
+    "stock_life",
+    "stock_needed",
+]
