@@ -1,0 +1,97 @@
+"""Runs the examples in the README and the docs, and checks their tables and links."""
+
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tradecredit.formulations.registry import SHIPPED_NAMES, get_model
+from tradecredit.runners.model_text import parameter_table, region_table
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+RUNNABLE = [p for p in PAGES if re.search(r"^```(python|console)", p.read_text("utf-8"), re.M)]
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def assert_shown(shown, output):
+    """The shown lines occur in the output, in order, with others only where `...` stands."""
+    lines = [line.rstrip() for line in output.splitlines()]
+    place, skipping = 0, False
+    for expected in (line.rstrip() for line in shown):
+        if expected.strip() == "...":
+            skipping = True
+        elif expected or not skipping:
+            rest = lines[place:] if skipping else lines[place : place + 1]
+            assert expected in rest, f"{expected!r} is not where the page shows it in:\n{output}"
+            place, skipping = place + rest.index(expected) + 1, False
+
+
+def run_console(text, cli):
+    for example in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        command, *shown = example.rstrip().split("\n")
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "tradecredit", f"use a ```sh block for commands not to be run: {command}"
+        target = arguments.pop() if arguments[-2:-1] == [">"] else None
+        run = cli(*arguments[: -1 if target else None])
+        assert run.status == 0 or shown, f"{command}\n{run.err}"
+        if target:
+            Path(target).write_text(run.out, "utf-8")
+        assert_shown(shown, run.out + run.err)
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=page_id)
+def test_examples(page, cli, capfd, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "96")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    monkeypatch.setattr("tradecredit.formulations.registry._registered", {})
+    names = {"__name__": "__main__"}
+    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(text, "utf-8")
+        elif language == "python":
+            exec(compile(text, page_id(page), "exec"), names)
+            capfd.readouterr()
+        elif language == "console":
+            run_console(text, cli)
+
+
+@pytest.mark.parametrize("name", SHIPPED_NAMES)
+def test_a_models_page_has_the_tables_of_its_declarations(name):
+    page = (ROOT / "docs" / "models" / f"{name}.md").read_text("utf-8")
+    for table in (parameter_table(get_model(name)), region_table(get_model(name))):
+        assert table in page, f"the page should hold:\n{table}"
+
+
+def test_every_event_of_the_late_settlement_paper_has_a_region():
+    references = " ".join(region.reference for region in get_model("late-settlement").regions)
+    assert {int(number) for number in re.findall(r"\bE(\d+)", references)} == set(range(1, 23))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([^)\s]+)\)", BLOCK.sub("", page.read_text("utf-8"))):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ], link
+
+
+def test_every_page_is_linked_from_the_readme_or_the_guide():
+    links = (ROOT / "README.md").read_text("utf-8") + (ROOT / "docs" / "choosing.md").read_text(
+        "utf-8"
+    )
+    assert [page.name for page in PAGES[1:] if f"{page.name})" not in links] == []
