@@ -1,0 +1,25 @@
+# conda env create -f environment.yml && conda activate tradecredit && pip install --no-deps -e .
+#
+# --no-deps keeps pip from adding cyipopt-wheels beside conda-forge's cyipopt; they must not meet.
+# A test keeps this list in step with pyproject.toml. The environment has not been built with conda.
+name: tradecredit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - casadi>=3.7
+  - charset-normalizer>=3.3
+  - cyipopt>=1.5
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pyomo>=6.11
+  - scipy>=1.14
+  - tqdm>=4.66
+  - xlsxwriter>=3.3.6
+  - pip>=23
+  - pip:
+      - maingopy>=0.10
