@@ -44,6 +44,10 @@ def _div(a: Interval, b: Interval) -> Interval:
 
 
 def _pow(a: Interval, b: Interval) -> Interval:
+    if b[0] is b[1] and np.any(a[0] < 0):
+        # As with a square root, there is no policy where the power is undefined.
+        start = np.where(b[0] % 1 == 0, -np.inf, 0.0)
+        a = np.maximum(a[0], start), np.maximum(a[1], start)
     corners = [x**y for x in _ends(a) for y in _ends(b)]
     through_zero = (a[0] < 0) & (a[1] >= 0)
     if through_zero.any():

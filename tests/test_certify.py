@@ -278,8 +278,9 @@ def test_fixed_decisions_an_equation_and_a_demand_function():
     tied = get_model(model).with_constraints(tied=lambda m: m.price == 400 * m.cycle)
     assert_certified(solve(tied, params, certify=True))
     del params["demand_intercept"], params["demand_slope"]
-    curve = {"demand_curve": lambda p: 500 / (1 + pyo.exp((p - 220) / 40))}
-    assert_certified(solve(model, params | curve, certify=True))
+    # The second is undefined over most of the price's range.
+    for curve in (lambda p: 500 / (1 + pyo.exp((p - 220) / 40)), lambda p: 9 * (400 - p) ** 0.5):
+        assert_certified(solve(model, params | {"demand_curve": curve}, certify=True))
 
 
 def test_a_kink_and_a_jump_which_the_local_search_cannot_handle():
