@@ -214,7 +214,7 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
 
 
 def _prices(root: _Branch) -> Array:
-    """The bound is flat near its minimum; of the trials that tie, the nearest to clearing counts."""
+    """The bound is flat near its minimum; among ties, the trial nearest to clearing counts."""
     lowest = root.tightest.bound
     ties = [t for t in root.trials if t.bound <= lowest + 1e-12 * np.abs(t.profit).sum()]
     return min(

@@ -183,7 +183,8 @@ def unused_cause(variant: Variant, name: str) -> str:
     option = variant.choices[choice]
     wanted = [p.name for p in variant.parameters if choice in p.only and p.default is None]
     mend = f", which takes {' and '.join(wanted)}" if wanted else ""
-    return f"is not used when {choice} is {'a function' if callable(option) else option}{mend}; remove it"
+    shown = "a function" if callable(option) else option
+    return f"is not used when {choice} is {shown}{mend}; remove it"
 
 
 def _checked(

@@ -57,7 +57,7 @@ def conflict_messages(rows: Rows) -> list[str]:
             needed = needed.changed(
                 **{name: np.where(_has_policy(without), needed.columns[name], np.nan)}
             )
-        for place, row in enumerate(subtle):
+        for place, row in enumerate(subtle.tolist()):
             values = {name: needed.columns[name][place] for name in names}
             messages[row] = _needed(rows, {k: v for k, v in values.items() if not np.isnan(v)})
     return messages
