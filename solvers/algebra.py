@@ -34,9 +34,9 @@ class Dialect:
 
     # exp, log, sqrt, abs and pow.
     functions: Mapping[str, Callable[..., Any]]
-    # Takes "at_least" or "at_most", the value, its limit and the guarded range. By default a
-    # guard is dropped, which changes nothing inside the region.
-    guard: Callable[[str, Any, Any, Interval], Any] = lambda name, value, limit, span: value
+    # Takes "at_least" or "at_most", the value and its limit. By default a guard is
+    # dropped, which changes nothing inside the region.
+    guard: Callable[[str, Any, Any], Any] = lambda name, value, limit: value
     # Takes the time in a decay integral and its range. SCIP needs a variable in its place, or it
     # multiplies nested integrals out for minutes.
     stand_in: Callable[[Any, Interval], Any] = lambda time, span: time
@@ -182,8 +182,7 @@ class _Writer:
         low, high = (limit, value) if name == "at_least" else (value, limit)
         if low.span[1] <= high.span[0]:
             return value.expression
-        span = INTERVALS[name](value.span, limit.span)
-        return self._dialect.guard(name, value.expression, limit.expression, span)
+        return self._dialect.guard(name, value.expression, limit.expression)
 
     def _integral(self, integral: Integral, rate: _Term, t: _Term) -> Any:
         if t.equals(0):

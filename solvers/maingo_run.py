@@ -6,10 +6,12 @@ whoever needs more tightens the box and runs it again.
 
 from __future__ import annotations
 
+import operator
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial, partialmethod
 from typing import Any
 
 import numpy as np
@@ -31,10 +33,6 @@ OPTIONS = {
     "writeResultFile": 0,
     "epsilonA": 0.5 / _TOLERANCES_IN_UNIT,
     "epsilonR": 1e-9,
-    # A wider tolerance can only raise the bound. With 1e-9, MAiNGO loses a whole day that lies
-    # exactly on the edge of a region, and its bound is then false.
-    "deltaIneq": 1e-6,
-    "deltaEq": 1e-6,
     "PRE_maxLocalSearches": 1,
     "maxTime": 1,
 }
@@ -52,18 +50,47 @@ class Verdict:
     message: str
 
 
-def _dialect(maingopy: Any) -> Dialect:
-    def power(base: Any, exponent: float) -> Any:
+class _Exact:
+    """An expression of MAiNGO's, whose own operators would round a float to single precision."""
+
+    def __init__(self, raw: Any) -> None:
+        self.raw = raw
+
+    def _with(self, other: Any, operation: Callable[[Any, Any], Any], first: bool) -> _Exact:
+        raw = other.raw if isinstance(other, _Exact) else type(self.raw)(float(other))
+        return _Exact(operation(self.raw, raw) if first else operation(raw, self.raw))
+
+    __add__ = __radd__ = partialmethod(_with, operation=operator.add, first=True)
+    __mul__ = __rmul__ = partialmethod(_with, operation=operator.mul, first=True)
+    __sub__ = partialmethod(_with, operation=operator.sub, first=True)
+    __rsub__ = partialmethod(_with, operation=operator.sub, first=False)
+    __truediv__ = partialmethod(_with, operation=operator.truediv, first=True)
+    __rtruediv__ = partialmethod(_with, operation=operator.truediv, first=False)
+
+    def __neg__(self) -> _Exact:
+        return _Exact(-self.raw)
+
+    def __pow__(self, exponent: float) -> Any:
         if exponent < 0:
-            return 1 / power(base, -exponent)
-        return maingopy.pow(base, int(exponent) if exponent.is_integer() else exponent)
+            return 1 / self**-exponent
+        return _Exact(load_maingo().pow(self.raw, exponent if exponent % 1 else int(exponent)))
 
-    def guard(name: str, value: Any, limit: Any, span: Any) -> Any:
-        operands = (maingopy.FFVar(a) if is_number(a) else a for a in (value, limit))
-        return (maingopy.max if name == "at_least" else maingopy.min)(*operands)
 
-    functions = {name: getattr(maingopy, name) for name in ("exp", "log", "sqrt")}
-    return Dialect({**functions, "abs": maingopy.fabs, "pow": power}, guard, area_series_reach=2)
+def _raw(expression: Any) -> Any:
+    return load_maingo().FFVar(expression) if is_number(expression) else expression.raw
+
+
+def _call(name: str, *operands: Any) -> _Exact:
+    return _Exact(getattr(load_maingo(), name)(*map(_raw, operands)))
+
+
+# Guards stay, so that the formulas are defined all over the box.
+_DIALECT = Dialect(
+    {name: partial(_call, name) for name in ("exp", "log", "sqrt")}
+    | {"abs": partial(_call, "fabs"), "pow": operator.pow},
+    lambda name, value, limit: _call("max" if name == "at_least" else "min", value, limit),
+    area_series_reach=2,
+)
 
 
 class _Coordinates:
@@ -118,18 +145,14 @@ def run_maingo(
             return at.nearest(paving.x)
 
         def evaluate(self, variables: Any) -> Any:
-            objective, conditions = write_problem(
-                paving.program,
-                paving.inputs[:, 0],
-                box,
-                at.decisions(variables),
-                _dialect(maingopy),
-            )
-            loss = (offset - objective) / unit
+            x, inputs = at.decisions(map(_Exact, variables)), paving.inputs[:, 0]
+            objective, conditions = write_problem(paving.program, inputs, box, x, _DIALECT)
             result = maingopy.EvaluationContainer()
-            result.objective = maingopy.FFVar(loss) if is_number(loss) else loss
-            result.ineq = [excess for relation, excess in conditions if not relation.is_equation]
-            result.eq = [excess for relation, excess in conditions if relation.is_equation]
+            result.objective = _raw((offset - objective) / unit)
+            result.ineq = [
+                excess.raw for relation, excess in conditions if not relation.is_equation
+            ]
+            result.eq = [excess.raw for relation, excess in conditions if relation.is_equation]
             return result
 
     seconds = deadline - time.monotonic()

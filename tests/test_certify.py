@@ -232,6 +232,15 @@ def test_maingos_series_and_closed_forms_keep_the_bound_valid(decay):
     assert pyo.value(profit) == pytest.approx(true, rel=1e-14)
 
 
+@pytest.mark.parametrize("large", [30667.001, 30667.002, 30667.003])
+def test_maingo_gets_its_numbers_in_double_precision(large):
+    # As where demand reaches zero: in single precision, the difference is out by about 0.001.
+    model = of_cycle(lambda t: 1 - 1000 * (large - large / 5 * t) + pyo.log(t / 5))
+    program, inputs, box = next(live_regions(model, {}))
+    verdict = run_maingo(Paving(program, inputs, box), -np.inf, 1e-4, math.inf, {}, False)
+    assert 1 <= verdict.bound <= 1.5
+
+
 @pytest.mark.parametrize("days", [3, 7, 12])
 def test_maingo_keeps_a_whole_day_on_the_edge_of_a_region(days):
     problem = example("perishable-production-1", supplier_credit=days / 365)
