@@ -15,6 +15,7 @@ from tradecredit.formulations.declarations import Expr, Symbols
 from tradecredit.formulations.model import Flagged, Region
 from tradecredit.formulations.variant import Variant
 from tradecredit.solvers.graph import Graph
+from tradecredit.solvers.interrupts import deferred_interrupt
 from tradecredit.solvers.symbols import CASADI, Shortcuts
 from tradecredit.solvers.tape import LOCK, Tape, compiled
 
@@ -247,5 +248,6 @@ def program_of(variant: Variant, region: Region) -> Program:
 def _kept(variant: Variant, key: str, build: Callable[[], _T]) -> _T:
     with LOCK:
         if key not in variant.compiled:
-            variant.compiled[key] = build()
+            with deferred_interrupt():
+                variant.compiled[key] = build()
         return variant.compiled[key]

@@ -50,6 +50,9 @@ class Rechecked:
         # search that began at a loss, where selling next to nothing defeats any fixed scaling.
         # Any other point must already be an optimum.
         usable, finish = np.isfinite(x).all(axis=0), claimed | (starts.value < 0)
+        if retry == _TRIES - 1:
+            # If the solver keeps leaving that peak for a lower one, its start is finished instead.
+            np.copyto(ends.x, starts.x, where=np.isfinite(starts.value) & (starts.value < 0))
         for lanes, radius in ((usable & finish, _FINISH), (usable & ~finish, _VERIFY)):
             if lanes.any():
                 points.put(lanes, newton.climb(program, inputs[:, lanes], ends.take(lanes), radius))

@@ -7,6 +7,7 @@ linear in it. So thin regions and their edges, where peaks often lie, are sample
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -63,6 +64,8 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     floor = may_be_zero * (0.02 * (implied.upper - implied.lower) + 1e-6)
     bar = np.where(face >= 0, top, -np.inf)
     lower, upper, pole = box.lower[:, row], box.upper[:, row], poles(program, inputs)[:, row]
+    # A search that begins at a profit stays well away from selling nothing.
+    pole[:, value > 0] = np.inf
     starts = Starts(row, x, lower, upper, floor[:, row], pole, value, bar, face)
     if effort.closer is None or not doubtful.any():
         return starts
@@ -199,8 +202,13 @@ def _peaks(
             add_rival(axis, index, face=-1)
             add_rival(axis, middle, face=-1)
 
-    # Selling nothing is always a peak, and a better one may hide between the points of the grid.
     on_last_end = found[0][1] % sizes[-1] == sizes[-1] - 1
+    # Selling nothing costs a little more or less along each face, with peaks of its own.
+    if most > 1 and (top < 0).any():
+        for axis, index in product(range(len(sizes) - 1), (0, -1)):
+            add_rival(axis, index, face=axis, among=(top < 0) & on_last_end)
+
+    # Selling nothing is always a peak, and a better one may hide between the points of the grid.
     doubtful = ~reached | ((top < 0) & on_last_end)
 
     row, place = (np.concatenate([lanes[k] for lanes in found]) for k in (0, 1))

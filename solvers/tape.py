@@ -12,6 +12,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
+from tradecredit.solvers.interrupts import deferred_interrupt
+
 Array = NDArray[Any]
 
 # CasADi's symbols count references without a lock, and IPOPT's linear solver has global state.
@@ -35,7 +37,7 @@ class compiled(Generic[_T]):
         self._build, self.__doc__ = build, build.__doc__
 
     def __get__(self, owner: Any, kind: type | None = None) -> _T:
-        with LOCK:
+        with LOCK, deferred_interrupt():
             kept, name = vars(owner), self._build.__name__
             if name not in kept:
                 kept[name] = self._build(owner)

@@ -16,6 +16,7 @@ import pytest
 from examples import ONE_OF_EACH, example, solve
 
 import tradecredit
+from tradecredit.runners.instances import random_problems
 from tradecredit.runners.problem import read_problem
 from tradecredit.solvers.backends.base import Attempt
 from tradecredit.solvers.backends.ipopt import Ipopt
@@ -120,6 +121,14 @@ def test_selling_nothing_costs_one_order_in_five_years():
     best = solve("two-warehouse-4", order_cost=1e6, unit_cost=410)
     assert best.profit == pytest.approx(-1e6 / 5, rel=1e-9)
     assert set(best.binding) == {"cycle_search_max", "zero_demand"}
+
+
+def test_the_best_of_several_ways_to_sell_nothing_is_found():
+    params = random_problems("perishable-production", 24, 9, limits=True)[1] | {"decay_rate": 1000}
+    # The figure is certified, by interval bounds that use no local search.
+    assert tradecredit.solve("perishable-production", params).profit == pytest.approx(
+        -45862.71, rel=1e-5
+    )
 
 
 def test_no_customer_credit_is_economics_and_not_a_search_limit():

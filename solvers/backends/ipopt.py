@@ -10,6 +10,7 @@ import numpy as np
 
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr
 from tradecredit.solvers.backends.scaled import Scaled
+from tradecredit.solvers.interrupts import deferred_interrupt
 
 INSTALL = "pip install cyipopt-wheels==1.7.0.dev0 (or conda install -c conda-forge cyipopt)"
 
@@ -81,7 +82,8 @@ class Ipopt(Backend):
         with log_to_stderr() if self.verbose or self.options else nullcontext():
             for name, value in {**options, **self.options}.items():
                 problem.add_option(name, value)
-            y, info = problem.solve(scaled.start)
+            with deferred_interrupt():
+                y, info = problem.solve(scaled.start)
         status, message = info["status"], info["status_msg"].decode()
         return Attempt(status in _CONVERGED, scaled.decisions(y), message, status == _INFEASIBLE)
 
