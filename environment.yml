@@ -11,6 +11,7 @@ dependencies:
   - charset-normalizer>=3.3
   - cyipopt>=1.5
   - jinja2>=3.1
+  - loky>=3.5
   - matplotlib-base>=3.9
   - numpy>=2.0
   - openpyxl>=3.1

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.runners.cores import helpers_for, share
 from tradecredit.runners.problem import Problem
 from tradecredit.runners.runner import Settings, solve_problem
 from tradecredit.solvers.answers import INCOMPLETE, INFEASIBLE, STATUSES
@@ -19,8 +19,8 @@ from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.tape import Array
 from tradecredit.solvers.today import todays_rows
 
-# Long enough to spread numpy's cost per call, short enough for the arrays to stay near the cache.
-_BLOCK = 12_500
+# Long enough to spread numpy's cost per call, and short enough to keep memory small.
+_BLOCK = 25_000
 
 
 @dataclass
@@ -56,31 +56,19 @@ def uses_fast_path(settings: Settings) -> bool:
     return replace(settings, gap=Settings.gap) == Settings()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def solve_rows(
-    rows: Rows, settings: Settings | None = None, threads: int | None = None
-) -> RowResults:
+def solve_rows(rows: Rows, settings: Settings | None = None, alone: bool = False) -> RowResults:
+    """`alone` keeps the work in this process."""
     settings = settings or Settings()
-    results = RowResults.blank(len(rows.variant.decisions), len(rows))
-    if not uses_fast_path(settings):
+    if not uses_fast_path(settings) or not len(rows):
+        results = RowResults.blank(len(rows.variant.decisions), len(rows))
         _one_by_one(rows, np.arange(len(rows)), settings, results)
         return results
 
-    # numpy releases the interpreter's lock; past a few threads, waiting for it outweighs the gain.
-    threads = min(threads or usable_cores(), 4, 1 + len(rows) // 4000)
-    pieces = -(-len(rows) // (_BLOCK * threads)) * threads
-    blocks = np.array_split(np.arange(len(rows)), pieces) if pieces else []
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for block, part in zip(
-            blocks, pool.map(lambda b: _fast(rows.take(b)), blocks), strict=True
-        ):
-            results.put(block, part)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    helpers = 0 if alone else helpers_for(rows)
+    count = -(-len(rows) // (_BLOCK * (helpers + 1))) * (helpers + 1)
+    edges = np.linspace(0, len(rows), count + 1).astype(int)
+    blocks = [rows.take(slice(first, last)) for first, last in pairwise(edges)]
+    results = RowResults.join(share(_fast, blocks, helpers))
     _one_by_one(rows, np.flatnonzero(results.fell_back), settings, results)
     return results
 

@@ -42,7 +42,7 @@ def _unpacked(packed: bytes, run: str) -> Variant:
 def _solve_piece(
     packed: bytes, run: str, settings: Settings, columns: Mapping[str, Array]
 ) -> RowResults:
-    return solve_rows(Rows(_unpacked(packed, run), columns), settings, threads=1)
+    return solve_rows(Rows(_unpacked(packed, run), columns), settings, alone=True)
 
 
 class Cluster:
