@@ -8,6 +8,7 @@ from string import ascii_uppercase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from tradecredit.errors import InputError
 from tradecredit.formulations.declarations import DAYS_PER_YEAR
 from tradecredit.runners.formatting import days
 from tradecredit.runners.report import style
@@ -18,7 +19,10 @@ from tradecredit.runners.solution import Solution
 
 
 def cycle(solution: Solution) -> Chart:
-    run = solution.trajectory()
+    try:
+        run = solution.trajectory()
+    except InputError as error:
+        raise InputError(f"kind: {error}", "kind") from None
     caption = (
         "One lot, from its order to the last payment that it causes. Cash is money received less "
         f"money paid for this lot alone, and ends at {amount(run.cash[-1])}."
