@@ -14,6 +14,11 @@ class Run:
     err: str
 
 
+@pytest.fixture(autouse=True)
+def no_models_left_registered(monkeypatch):
+    monkeypatch.setattr("tradecredit.formulations.registry._registered", {})
+
+
 @pytest.fixture
 def cli(capfd):
     """Runs the command in this process, and catches what compiled solvers print too."""

@@ -53,7 +53,6 @@ def test_examples(page, cli, capfd, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "96")
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    monkeypatch.setattr("tradecredit.formulations.registry._registered", {})
     names = {"__name__": "__main__"}
     for language, title, text in BLOCK.findall(page.read_text("utf-8")):
         if title:

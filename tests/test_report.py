@@ -169,6 +169,7 @@ def test_a_papers_policy_is_not_called_the_best():
 
 
 def test_plots_from_python():
+    pyplot.close("all")
     solution = solved("fixed-demand")
     figure = solution.plot()
     (star,) = (line for line in figure.axes[0].lines if line.get_marker() == "*")
