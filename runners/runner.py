@@ -17,6 +17,7 @@ from tradecredit.solvers.answers import INFEASIBLE, STATUSES, choose, price, tou
 from tradecredit.solvers.backends import get_backend
 from tradecredit.solvers.box import Bound, bounds_of, outer_box
 from tradecredit.solvers.conflicts import conflict_messages
+from tradecredit.solvers.hopeless import close_if_hopeless
 from tradecredit.solvers.lanes import EMPTY, FAILED, Points
 from tradecredit.solvers.program import Program, program_of
 from tradecredit.solvers.recheck import Rechecked
@@ -88,6 +89,10 @@ def _solve_regions(problem: Problem, settings: Settings) -> Solution:
         solver = Rechecked(backend, deadline)
         effort = replace(FINE, peaks=1) if backend.is_global else FINE
         outcomes = [search_region(program, rows, outer, effort, solver) for program in programs]
+        best = max(points.value[0] for points in outcomes)
+        for program, points in zip(programs, outcomes, strict=True):
+            if points.state[0] == FAILED and (deadline is None or time.monotonic() < deadline):
+                close_if_hopeless(program, rows, outer, points, best)
         proof = (
             certifier.prove(rows, outer, programs, outcomes, deadline) if settings.certify else None
         )

@@ -12,7 +12,8 @@ import numpy as np
 from tradecredit.errors import InputError
 from tradecredit.solvers import newton
 from tradecredit.solvers.box import Box, region_boxes
-from tradecredit.solvers.lanes import BEATEN, EMPTY, FAILED, SOLVED, Points
+from tradecredit.solvers.hopeless import close
+from tradecredit.solvers.lanes import FAILED, Points
 from tradecredit.solvers.maingo_run import load_maingo, run_maingo
 from tradecredit.solvers.paving import Paving, profit_scale
 from tradecredit.solvers.program import Program
@@ -148,8 +149,7 @@ class _Region:
     def settled(self, goal: float) -> Points:
         """The outcome, which is no failure if the region was shown to hold nothing better."""
         if self.bound <= goal and self.points.state[0] == FAILED:
-            unsolved = EMPTY if self.bound == -np.inf else BEATEN
-            self.points.state[0] = SOLVED if np.isfinite(self.value) else unsolved
+            close(self.points, self.bound)
         return self.points
 
 

@@ -60,8 +60,10 @@ class Rechecked:
         refused = (points.state == FAILED) & [attempt.infeasible for attempt in attempts]
         points.state[refused & ~newton.checked_value(program, inputs, starts.x)[1]] = EMPTY
         for k in np.flatnonzero(points.state == FAILED):
-            doubt = "its answer did not pass the recheck: " if claimed[k] else ""
-            self.failures[program.region.name] = doubt + attempts[k].message.strip()
+            doubt = f"{self.backend.name} reported success, but its point did not pass the recheck"
+            self.failures[program.region.name] = (
+                doubt if claimed[k] else attempts[k].message.strip()
+            )
         return points
 
     def _attempt(

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import ONE_OF_EACH, example, solve
 
@@ -129,6 +130,17 @@ def test_the_best_of_several_ways_to_sell_nothing_is_found():
     assert tradecredit.solve("perishable-production", params).profit == pytest.approx(
         -45862.71, rel=1e-5
     )
+
+
+@pytest.mark.parametrize("lot", [20, 60])
+def test_a_region_that_can_only_lose_does_not_leave_the_answer_incomplete(lot):
+    model, params = example("two-warehouse-4", decay_rate=3, order_quantity=lot, description=None)
+    best, many = (
+        tradecredit.solve(model, params),
+        tradecredit.solve_many(model, pd.DataFrame([params])),
+    )
+    assert best.status == many["status"][0] != "incomplete"
+    assert best.profit == pytest.approx(many["profit"][0], rel=1e-6)
 
 
 def test_no_customer_credit_is_economics_and_not_a_search_limit():
