@@ -103,6 +103,7 @@ MODEL = Model(
     ),
     # Short cycles repeat the credit sales more often, and those bear a high price.
     second_peaks=(("cycle", "min"),),
+    domain="customer_credit ≤ cycle, and its concavity bound unless that is turned off",
     source=(
         "C. K. Jaggi, S. K. Goel and A. Kausar, “Joint optimization of price and cycle length "
         "under two-stage credit policy with credit-linked demand”"

@@ -75,7 +75,7 @@ def eoq_cycle(m: Symbols, demand: Expr, decay_rate: Expr = 0) -> Expr:
     return (2 * m.order_cost / (demand * carrying)) ** 0.5
 
 
-CYCLE = Decision("cycle", "T", YEARS, "time between orders", cycle_limits)
+CYCLE = Decision("cycle", "T", YEARS, "time between orders", cycle_limits, positive=True)
 
 CUSTOMER_CREDIT = Decision(
     "customer_credit",
@@ -86,5 +86,4 @@ CUSTOMER_CREDIT = Decision(
         Limit("min", 0.0, "0", "natural", "no_customer_credit"),
         Limit("max", 1.0, "365 days"),
     ],
-    positive=False,
 )

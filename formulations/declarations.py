@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
+from tradecredit.errors import InputError
+
 DAYS_PER_YEAR = 365
 
 # A Pyomo expression, or a plain number.
@@ -120,6 +122,13 @@ class Limit:
     kind: Literal["search", "edge", "natural"] = "search"
     name: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.side not in ("min", "max") or self.kind not in ("search", "edge", "natural"):
+            raise InputError(
+                f"Limit: the side is min or max, and the kind search, edge or natural; "
+                f"got {self.side!r} and {self.kind!r}"
+            )
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -133,10 +142,13 @@ class Decision:
     _: KW_ONLY
     # A rough optimum from the parameters; the search for starts is centred on it.
     guess: Callable[[Symbols], Expr] | None = None
-    positive: bool = True
+    # Zero itself is out of reach, as it is for a cycle; steps are then taken in proportion.
+    positive: bool = False
     whole_days: bool = False
 
     def as_parameter(self, name: str, meaning: str) -> Parameter:
         """The input that fixes or bounds this decision."""
-        positive = self.positive
-        return Parameter(name, self.symbol, self.unit, meaning, positive=positive)
+        least = 0.0 if self.positive or self.unit.kind == "duration" else -math.inf
+        return Parameter(
+            name, self.symbol, self.unit, meaning, positive=self.positive, minimum=least
+        )

@@ -98,13 +98,13 @@ FIXED_DEMAND = Model(
         _DEMAND,
         common.GIVEN_PRICE,
         *common.SHARED_PARAMETERS,
-        replace(common.GIVEN_CUSTOMER_CREDIT, default=0.0),
+        replace(common.GIVEN_CUSTOMER_CREDIT, default=0.0, example="0 days"),
     ),
     substitutes=(common.HOLDING_RATE,),
     decisions=(_CYCLE,),
     regions=_regions(_without_risk),
     second_peaks=(),
-    source=_SOURCE + ", with a = b = 0",
+    source=_SOURCE + ", for demand that credit does not move and customers who all pay",
     assumptions=_ASSUMPTIONS,
 )
 

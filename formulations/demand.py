@@ -186,5 +186,5 @@ def best_margin_price(m: Symbols) -> Expr:
     return best
 
 
-PRICE = Decision("price", "p", MONEY_PER_UNIT, GIVEN_PRICE.meaning, price_limits)
+PRICE = Decision("price", "p", MONEY_PER_UNIT, GIVEN_PRICE.meaning, price_limits, positive=True)
 CURVE_PRICE = replace(PRICE, limits=curve_price_limits, guess=best_margin_price)

@@ -292,7 +292,7 @@ def stock_time(decay_rate: str) -> Decision:
             common.decay_limit(getattr(m, decay_rate), m.fresh_time),
         ]
 
-    return Decision("stock_time", "t1", YEARS, "how long stock lasts", limits, positive=False)
+    return Decision("stock_time", "t1", YEARS, "how long stock lasts", limits)
 
 
 def _cycle_guess(m: Symbols) -> Expr:
@@ -338,6 +338,7 @@ MODEL = Model(
     ),
     # Interest is counted until the cycle ends, so profit can rise again with very long cycles.
     second_peaks=(("cycle", "max"),),
+    domain="stock_time ≤ cycle, and sales that pay off the supplier before stock runs out",
     source=(
         "A. K. Sharma, S. Tiwari, V. S. S. Yadavalli and C. K. Jaggi, “Optimal trade credit and "
         "replenishment policies for non-instantaneous deteriorating items”"

@@ -74,6 +74,8 @@ class Model:
     # Where a region may have a second peak, as (decision, "min" or "max"); a search starts there
     # too. None means "not known", and catalogues are then searched on a finer, slower grid.
     second_peaks: tuple[tuple[str, str], ...] | None = None
+    # What every policy must meet, in words, for the message when none does.
+    domain: str = ""
     source: str = ""
     assumptions: tuple[str, ...] = ()
     constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)

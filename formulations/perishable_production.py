@@ -175,6 +175,7 @@ MODEL = Model(
     ),
     # At a price that keeps production always busy there is no stock, and long runs are cheap.
     second_peaks=(("price", "min"),),
+    domain="a demand above zero and no higher than production_rate",
     source=(
         "“Two-echelon trade credit in a supply chain with perishable items when demand depends on "
         "both selling price and credit period” (chapter 6 of a longer work)"

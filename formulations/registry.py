@@ -44,7 +44,8 @@ def get_model(model: str | Model) -> Model:
     close = difflib.get_close_matches(name, model_names(), n=1)
     hint = f"Did you mean {close[0]}? " if close else ""
     known = ", ".join(model_names())
-    raise InputError(f"model: {model!r} is unknown. {hint}The models are: {known}", "model")
+    own = "" if close else ". For a model of your own, add --plugin FILE.py"
+    raise InputError(f"model: {model!r} is unknown. {hint}The models are: {known}{own}", "model")
 
 
 def register_model(model: Model) -> Model:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from pathlib import Path
+from traceback import extract_tb
 from typing import Any, TypeVar
 
 from pyomo.core import ConcreteModel, Expression, Param, Var
@@ -19,13 +23,32 @@ from tradecredit.formulations.declarations import (
     Unit,
 )
 from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.registry import SHIPPED_NAMES
 
 ORDER_QUANTITY = Parameter("order_quantity", "Q", UNITS, "units in one order", positive=True)
 SPACE_PER_UNIT = Parameter(
     "space_per_unit", "", Unit("space per unit"), "used only by a limit on space that items share"
 )
 
+_LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|program\.py$"
 _Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
+
+
+@contextmanager
+def explained(subject: str) -> Iterator[None]:
+    """Turn a fault in a user's own function into an InputError that says where it is."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        ours = [f for f in extract_tb(error.__traceback__) if not re.search(_LIBRARIES, f.filename)]
+        place = f" at {Path(ours[-1].filename).name}, line {ours[-1].lineno}" if ours else ""
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"{subject}: failed{place} with {type(error).__name__}: {cause} (A formula takes "
+            "+ - * / ** and pyomo.environ's exp, log and sqrt; not math's, and no `if` or `max`.)"
+        ) from error
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +105,7 @@ class Variant:
     def inputs(self) -> dict[str, Parameter]:
         """Every number that a user may give, by name."""
         current = (
-            replace(c, name=f"current_{c.name}", meaning=f"today's {c.name}, to compare with")
+            replace(c, name=f"current_{c.name}", meaning=f"{c.meaning}, today")
             for c in self.controls
         )
         stand_ins = (p for substitute in self.substitutes for p in substitute.takes)
@@ -103,7 +126,10 @@ class Variant:
     def build(self, region: Region) -> tuple[Symbols, Case]:
         """The region's mathematics for any values of the parameters, with added constraints."""
         m = self.symbols()
-        case = region.build(m)
+        with explained(f"region {region.name}"):
+            case = region.build(m)
+            if not isinstance(case, Case):
+                raise TypeError(f"it must return a Case, and returned {case!r}")
         profit = sum(case.terms.values()) if case.profit is None else case.profit
         reported = {"profit": profit, "order_quantity": case.order_quantity, **case.details}
         for name, expression in reported.items():
@@ -111,6 +137,9 @@ class Variant:
                 m.add_component(name, Expression(expr=expression))
 
         conditions = dict(case.conditions)
+        if self.model.name not in SHIPPED_NAMES:
+            # Past the price at which demand ends, a negative lot would turn costs into gains.
+            conditions["lot_not_negative"] = m.order_quantity >= 0
         for name, rule in self.model.constraints.items():
             if name in conditions or name in self.inputs:
                 raise InputError(f"{name}: the model uses this name; choose another", name)

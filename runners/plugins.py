@@ -5,6 +5,7 @@ from __future__ import annotations
 import runpy
 from collections.abc import Iterable
 from pathlib import Path
+from traceback import extract_tb
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.model import Model
@@ -19,7 +20,8 @@ def load_plugins(paths: Iterable[str]) -> None:
         try:
             names = runpy.run_path(path)
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
+            lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == path]
+            cause = f"{type(error).__name__}: {error}" + (f", at line {lines[-1]}" if lines else "")
             raise InputError(f"--plugin: {path} failed with {cause}", "plugin") from error
         models = [m for m in names.values() if isinstance(m, Model) and m.name not in SHIPPED_NAMES]
         if not models:

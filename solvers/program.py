@@ -13,7 +13,7 @@ from pyomo.core.expr import relational_expr
 from tradecredit.errors import InputError
 from tradecredit.formulations.declarations import Expr, Symbols
 from tradecredit.formulations.model import Flagged, Region
-from tradecredit.formulations.variant import Variant
+from tradecredit.formulations.variant import Variant, explained
 from tradecredit.solvers.graph import Graph
 from tradecredit.solvers.interrupts import deferred_interrupt
 from tradecredit.solvers.symbols import CASADI, Shortcuts
@@ -75,9 +75,18 @@ class Frame(Symbolic):
     def __init__(self, variant: Variant) -> None:
         m = variant.symbols()
         super().__init__(variant, m)
-        self.limits = [(j, lim) for j, d in enumerate(self.decisions) for lim in d.limits(m)]
+        with explained("a decision's limits or guess"):
+            self.limits = [(j, lim) for j, d in enumerate(self.decisions) for lim in d.limits(m)]
+            rough = [d.guess(m) if d.guess else float("nan") for d in self.decisions]
         self.limit_nodes = [self.graph.add(limit.value) for _, limit in self.limits]
-        guesses = [self.graph.add(d.guess(m) if d.guess else float("nan")) for d in self.decisions]
+        guesses = [self.graph.add(guess) for guess in rough]
+        if ca.depends_on(
+            ca.vertcat(*self.symbolic([*self.limit_nodes, *guesses])), ca.vertcat(*self.x)
+        ):
+            raise InputError(
+                "a limit or a guess may use parameters only; "
+                "tie one decision to another with a condition of each region"
+            )
         self.limit_values = Tape([], self.p, self.symbolic(self.limit_nodes))
         self.guesses = Tape([], self.p, self.symbolic(guesses))
 

@@ -14,6 +14,7 @@ from scipy.optimize import minimize_scalar
 
 import tradecredit
 from tradecredit import InputError
+from tradecredit import modelling as tc
 
 NO_LINE = {"demand_intercept": None, "demand_slope": None}
 FREE = {
@@ -191,3 +192,56 @@ def test_a_broken_plugin_is_named(tmp_path, cli, code, words):
     (tmp_path / "mine.py").write_text(code)
     run = cli("models", "--plugin", tmp_path / "mine.py")
     assert run.status == 2 and words in run.err
+
+
+def small_model(decisions, case):
+    return tc.Model(
+        "small", "", parameters=(), decisions=decisions, regions=(tc.Region("only", "", case),)
+    )
+
+
+def ranging(limits):
+    return tc.Decision("z", "z", tc.NUMBER, "", limits)
+
+
+def test_a_decision_may_be_negative():
+    z = ranging(lambda m: [tc.Limit("min", -9, "-9"), tc.Limit("max", 9, "9")])
+    model = small_model(
+        (tc.CYCLE, z),
+        lambda m: tc.Case({"gain": 100 - m.cycle - 1 / m.cycle - (m.z + 3) ** 2}, {}, m.cycle),
+    )
+    best = tradecredit.solve(model, {}, certify=True)
+    assert best.certified and (best.profit, best.policy["z"]) == pytest.approx((98, -3))
+    assert tradecredit.solve(model, {"z_max": -5}).profit == pytest.approx(94)
+
+
+def test_a_negative_lot_cannot_win():
+    def case(m):
+        D = 5000 - 400 * m.z
+        return tc.Case({"gain": (m.z - 3 - 100 * m.cycle) * D - 60 / m.cycle}, {}, D * m.cycle)
+
+    z = ranging(lambda m: [tc.Limit("min", 3, "3"), tc.Limit("max", 300, "300")])
+    best = tradecredit.solve(small_model((tc.CYCLE, z), case), {})
+    assert best.policy["order_quantity"] > 0 and 0 < best.profit < 4.75 * 1900
+
+
+@pytest.mark.parametrize(
+    ("limits", "gain", "words"),
+    [
+        (lambda m: [tc.Limit("lower", 0, "")], lambda m: m.z, "the side is min or max"),
+        (
+            lambda m: [tc.Limit("min", 0, ""), tc.Limit("max", m.cycle, "")],
+            lambda m: m.z,
+            "parameters only",
+        ),
+        (lambda m: [tc.Limit("min", 0, "")], lambda m: m.z, "no finite range"),
+        (lambda m: [], lambda m: math.exp(m.z), r"test_own_model.py, line \d+ with TypeError"),
+        (lambda m: [], lambda m: m.zz, "AttributeError"),
+    ],
+)
+def test_a_fault_in_a_model_is_explained(limits, gain, words):
+    model = small_model(
+        (tc.CYCLE, ranging(limits)), lambda m: tc.Case({"gain": gain(m)}, {}, m.cycle)
+    )
+    with pytest.raises(InputError, match=words):
+        tradecredit.solve(model, {})
