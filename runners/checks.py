@@ -33,6 +33,9 @@ class Faults:
 @np.errstate(all="ignore")
 def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faults) -> Rows:
     """Rows from columns in the model's units, NaN meaning "not given". Bad rows go to `faults`."""
+    # An infinite upper limit is no limit.
+    unlimited = {n: c for n, c in given.items() if n in variant.limits and n.endswith("_max")}
+    given = {**given, **{n: np.where(c == math.inf, np.nan, c) for n, c in unlimited.items()}}
     for name, column in given.items():
         _check_range(variant.inputs[name], column, faults)
     columns = {name: np.asarray(column, float) for name, column in given.items()}
@@ -59,7 +62,8 @@ def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faul
     for decision in (d for d in variant.decisions if d.whole_days):
         for name in {decision.name, f"current_{decision.name}"} & columns.keys():
             _check_whole_days(name, columns[name] * DAYS_PER_YEAR, faults)
-    return Rows(variant, columns)
+    # Rows are counted by their columns, so a model without parameters needs a blank one.
+    return Rows(variant, columns or {"order_quantity": blank})
 
 
 def missing_cause(variant: Variant, parameter: Parameter) -> str:
@@ -81,12 +85,8 @@ def _check_range(parameter: Parameter, column: Array, faults: Faults) -> None:
     faults.add(
         outside, name, lambda row: f"must be {parameter.range}, and is {column[row]:g}{mend}"
     )
-    if not parameter.infinite and not name.endswith("_max"):
+    if not parameter.infinite:
         faults.add(column == math.inf, name, "must be a finite number, and is inf")
-    elif not parameter.infinite:
-        faults.add(
-            column == math.inf, name, "must be finite; leave it out to set no limit of your own"
-        )
     if parameter.vast:
         return
     faults.add(

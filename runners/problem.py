@@ -163,11 +163,15 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
         try:
             given[name] = read_value(value, parameter, unit)
         except UnitError as error:
-            raise InputError(f"{name}: {error}", name) from None
+            others = displaced_by(variant, name) if "%" in str(value) else []
+            hint = "".join(f"; for a share, give {other} instead" for other in others[:1])
+            raise InputError(
+                f"{name}: {error}{hint * (not parameter.unit.percent)}", name
+            ) from None
         if math.isnan(given[name]):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))
-        if bare and parameter.unit.kind == "duration" and given[name] > 5:
+        if bare and parameter.unit.kind == "duration" and 3 < given[name] < math.inf:
             shown = f"{given[name]:g}"
             shown = f"{given[name]:g}"
             warnings.append(f'{name} is read as {shown} years; for days, write "{shown} days"')
@@ -200,4 +204,5 @@ def _checked(
     if faults.found:
         name, cause = faults.found[0]
         raise InputError(f"{name}: {cause}", name)
-    return Problem(rows, given, labels, warnings)
+    kept = {name: number for name, number in given.items() if not np.isnan(rows.columns[name][0])}
+    return Problem(rows, kept, labels, warnings)

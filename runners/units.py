@@ -129,6 +129,9 @@ def split_value(text: str) -> tuple[str, str]:
         raise UnitError(f"{text[:40]!r} is not a number")
     visible = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
     clean = " ".join(visible.replace("−", "-").split())
+    if clean.lower() in ("cod", "c.o.d.", "cash"):
+        return "0", "days"
+    clean = re.sub(r"(?i)^n ?/ ?(?=\d+$)", "net ", clean)
     if clean.lower() in _INFINITE:
         return "inf", ""
     if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", clean):
@@ -222,6 +225,11 @@ def read_value(
         except UnitError as error:
             raise UnitError(f"in {value.strip()!r}, {error}") from None
         return convert(read_number(number, decimal), own_unit, key_unit, parameter)
+    if type(value).__name__ == "timedelta64":
+        # numpy's months and years have no length in seconds, and its text names the unit.
+        tick = str(value).partition(" ")[2]
+        value = str(value) if tick in ("months", "years") else value.astype("m8[us]").item()  # type: ignore[attr-defined]
+        return read_value(value, parameter)
     if parameter.unit.kind == "duration" and hasattr(value, "total_seconds"):
         return value.total_seconds() / 86400 / DAYS_PER_YEAR
     if type(value).__name__ in ("bool", "bool_") or not hasattr(value, "__float__"):

@@ -57,9 +57,11 @@ def conflict_messages(rows: Rows) -> list[str]:
             needed = needed.changed(
                 **{name: np.where(_has_policy(without), needed.columns[name], np.nan)}
             )
+        obstacles = _obstacles(needed)
         for place, row in enumerate(subtle.tolist()):
             values = {name: needed.columns[name][place] for name in names}
-            messages[row] = _needed(rows, {k: v for k, v in values.items() if not np.isnan(v)})
+            limits = {k: v for k, v in values.items() if not np.isnan(v)}
+            messages[row] = _needed(rows, limits, obstacles[place])
     return messages
 
 
@@ -75,7 +77,8 @@ def _crossed(rows: Rows, bounds: list[Bound], row: int, j: int) -> str:
             return f"{bound.name} = {shown}"
         kind = "search limit" if bound.limit.kind == "search" else "limit"
         sign = "≥" if bound.side == "min" else "≤"
-        return f"the {kind} {control.name} {sign} {shown} ({bound.limit.words})"
+        reason = "" if shown.startswith(bound.limit.words) else f" ({bound.limit.words})"
+        return f"the {kind} {control.name} {sign} {shown}{reason}"
 
     message = f"no policy meets both {words(lower)} and {words(upper)}"
     if lower.value[row] <= upper.value[row]:
@@ -86,16 +89,21 @@ def _crossed(rows: Rows, bounds: list[Bound], row: int, j: int) -> str:
     )
 
 
-def _needed(rows: Rows, limits: dict[str, float]) -> str:
-    variant = rows.variant
-    parts = [f"{name} = {_show(variant.limits[name], value)}" for name, value in limits.items()]
-    parts += [f"the constraint {name}" for name in variant.model.constraints]
-    if (
-        set(limits) <= {"order_quantity", "order_quantity_min", "order_quantity_max"}
-        and len(limits) > 1
-    ):
-        return f"no policy meets both {' and '.join(parts[:2])}"
+def _obstacles(rows: Rows) -> list[str]:
+    """What stands against the user's limits: a search limit if moving one helps, else the model."""
+    variant, found = rows.variant, np.full(len(rows), "", object)
+    for bound in (b for b in bounds_of(rows) if b.limit is not None and b.limit.kind == "search"):
+        assert bound.limit is not None
+        name = variant.decisions[bound.index].name
+        key = f"{name}_{bound.side}"
+        further = bound.value * (1e3 if bound.side == "max" else 1e-3)
+        moved = rows.changed(**{key: np.where(np.isfinite(further), further, rows.column(key))})
+        found[(found == "") & np.isfinite(further) & _has_policy(moved)] = (
+            f"the search limit on {name} ({bound.limit.words}); set {key} to move it"
+        )
+
     programs = [program_of(variant, region) for region in variant.regions]
+    # Conditions that are not in every region are mostly borders, which exclude nothing.
     everywhere = [
         name
         for name in dict.fromkeys(condition.name for condition in programs[0].conditions)
@@ -103,8 +111,15 @@ def _needed(rows: Rows, limits: dict[str, float]) -> str:
         and name not in variant.model.constraints
         and all(name in (c.name for c in program.conditions) for program in programs)
     ]
-    own = (
-        f"the model's conditions ({', '.join(everywhere)})" if everywhere else "the model's regions"
-    )
-    wanted = f"meets {' and '.join(parts)}" if parts else "exists"
-    return f"no policy {wanted} within {own} and the search limits"
+    needs = variant.model.domain or " and ".join(everywhere)
+    own = f"the model, which needs {needs}" if needs else "the model's regions"
+    return [obstacle or own for obstacle in found]
+
+
+def _needed(rows: Rows, limits: dict[str, float], obstacle: str) -> str:
+    variant = rows.variant
+    parts = [f"{name} = {_show(variant.limits[name], value)}" for name, value in limits.items()]
+    if len(limits) > 1 and all(name.startswith("order_quantity") for name in limits):
+        return f"no policy meets both {' and '.join(parts[:2])}"
+    parts += [f"the constraint {name}" for name in variant.model.constraints]
+    return f"no policy {'meets ' + ' and '.join(parts) if parts else 'exists'} within {obstacle}"

@@ -33,4 +33,8 @@ def todays_rows(rows: Rows) -> tuple[Rows, Array]:
                 np.nan if name in ("cycle", "order_quantity", "stock_time") else rows.column(name)
             )
             changes[name] = np.where(np.isnan(column), kept, column)
+    if "order_quantity" in today and "cycle" in names:
+        changes["cycle_min"], changes["cycle_max"] = (
+            np.where(np.isnan(today["order_quantity"]), np.nan, end) for end in (1e-9, 1e3)
+        )
     return rows.changed(**changes), given

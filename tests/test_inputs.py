@@ -3,6 +3,8 @@
 import json
 import math
 
+import numpy as np
+import pandas as pd
 import pytest
 from examples import ONE_OF_EACH, example, solve
 
@@ -25,6 +27,11 @@ def read(name, key, value, replaces):
         ("supplier_credit", "2 months", "supplier_credit", 1 / 6),
         ("supplier_credit", "6 weeks", "supplier_credit", 42 / 365),
         ("supplier_credit", "4 years", "supplier_credit", 4),
+        ("supplier_credit", "n/30", "supplier_credit", 30 / 365),
+        ("supplier_credit", "COD", "supplier_credit", 0),
+        ("supplier_credit", np.timedelta64(2, "M"), "supplier_credit", 1 / 6),
+        ("supplier_credit", np.timedelta64(30, "D"), "supplier_credit", 30 / 365),
+        ("supplier_credit", np.timedelta64(86400 * 10**9, "ns"), "supplier_credit", 1 / 365),
         ("supplier_credit_days", 45, "supplier_credit", 45 / 365),
         ("Supplier credit (days)", "45", "supplier_credit", 45 / 365),
         ("Supplier credit (days)", "2 months", "supplier_credit", 1 / 6),
@@ -56,6 +63,7 @@ def test_spellings(key, value, name, expected):
         ("fixed-demand", {"order_cost": "__import__('os')"}, "order_cost", "not a number"),
         ("fixed-demand", {"unit_cost": 0}, "unit_cost", "> 0"),
         ("fixed-demand", {"holding_cost": None}, "holding_cost", "holding_rate"),
+        ("fixed-demand", {"holding_cost": "20%"}, "holding_cost", "give holding_rate"),
         ("fixed-demand", {"holding_rate": 0.2}, "holding_cost", "keep one"),
         ("fixed-demand", {"supplier_credit": 30}, "supplier_credit", '"30 days"'),
         ("fixed-demand", {"supplier_credit": "15%"}, "supplier_credit", "write a time"),
@@ -113,6 +121,13 @@ def test_a_bare_cycle_that_may_be_days_gets_a_warning():
             ["cycle_max", "customer_credit"],
             ["price_min"],
         ),
+        ("fixed-demand", {"order_quantity": 20000}, ["order_quantity", "set cycle_max"], []),
+        (
+            "late-settlement-1",
+            {"price": 101, "cycle": 1, "stock_time": 1},
+            ["pay off the supplier"],
+            [],
+        ),
         ("two-warehouse-4", {"price": 500}, ["price", "demand reaches zero"], []),
         ("two-warehouse-4", {"unit_cost": 500}, ["unit cost", "demand reaches zero"], []),
         (
@@ -135,6 +150,41 @@ def test_conflicting_limits_are_named(name, changes, named, not_named):
     assert (result.status, result.profit, result.region) == ("infeasible", None, None)
     assert all(word in result.message for word in named), result.message
     assert not any(word in result.message for word in not_named)
+
+
+def test_an_infinite_upper_limit_is_none():
+    assert solve("late-settlement-3", cycle_max=math.inf) == solve("late-settlement-3")
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("Bi-weekly sales", "demand"),
+        ("Semi-annual sales", "demand"),
+        ("Qty/Qtr", "demand"),
+        ("Sales p.m.", "demand"),
+        ("Sales, last 6 months", "demand"),
+        ("Price per 100", "price"),
+    ],
+)
+def test_a_mapped_header_with_an_unread_period_or_multiple_is_refused(header, name):
+    model, params = example("fixed-demand", **{name: None})
+    with pytest.raises(InputError, match="may change its unit"):
+        tradecredit.solve_many(
+            model, pd.DataFrame({header: [5]}), params=params, columns={header: name}
+        )
+
+
+def test_a_limit_on_a_given_price_is_not_ignored_in_silence():
+    model, params = example("fixed-demand")
+    with pytest.warns(UserWarning, match="takes price as given"):
+        tradecredit.solve_many(model, pd.DataFrame({"Price max": [2]}), params=params)
+
+
+def test_todays_lot_may_last_beyond_the_search_limit():
+    assert solve("fixed-demand", current_order_quantity=36_000).current["policy"][
+        "cycle"
+    ] == pytest.approx(10)
 
 
 def test_every_result_has_the_same_shape():

@@ -26,6 +26,12 @@ from tradecredit.runners.units import (
 )
 
 _BRACKETS = re.compile(r"_?[(\[](.*)[)\]]$")
+# Periods and multiples that a header can name, and that are not read from it.
+_UNCLEAR_UNIT = re.compile(
+    r"\b(bi ?(week|month|annual)\w*|semi\w*|half\w*|fortnight\w*|qtr|p\.? ?[mwd]\b)"
+    r"|\b(thousand|million)s?"
+    r"|(\bper |/ ?)\d+|\b\d+ ?(day|week|month)s?|\b000s?\b"
+)
 
 
 class Options(NamedTuple):
@@ -160,6 +166,12 @@ def read_layout(
         f"{options.rename.format(header, name)}"
         for name, header in lookalikes.items()
     ]
+    layout.warnings += [
+        f"column {header!r} passes through unread, because {model.name} takes {name} as given"
+        for header in others
+        for name in {"price", "customer_credit"} & {p.name for p in model.parameters}
+        if split_key(header, (f"{name}_min", f"{name}_max", f"current_{name}"))
+    ]
     _remark(layout, headers)
     return layout
 
@@ -229,6 +241,10 @@ def _renamed(layout: Layout, header: Any, target: str, vocabulary: Vocabulary) -
         if bracketed:
             read = f"{name} ({unit})" if unit else name
             layout.warnings.append(f"column {header!r} is read as {read}, whatever else it says")
+    measured = vocabulary.inputs[name].unit
+    unclear = _UNCLEAR_UNIT.search(plain_key(header).replace("_", " "))
+    if unclear and (measured.money or measured.kind != "plain"):
+        cause = f"{unclear[0].strip()!r} may change its unit; convert the column if it does"
     if cause := cause or _unit_fault(unit, name, vocabulary):
         stated = f"{name} ({vocabulary.inputs[name].unit.label.replace('share ', '')})"
         raise InputError(
