@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tradecredit.runners.cores import rough_seconds
 from tradecredit.runners.formatting import number
-from tradecredit.runners.row_solver import RowResults, solve_rows
+from tradecredit.runners.row_solver import RowResults, solve_groups
 from tradecredit.solvers.dual import INSIDE, Trial, find_prices, mixture
 from tradecredit.solvers.rows import Rows
 from tradecredit.solvers.tape import Array
@@ -17,6 +18,8 @@ from tradecredit.solvers.tape import Array
 _USE_PER_UNIT = {"order_value": "unit_cost", "space": "space_per_unit"}
 _TARGET_GAP = 1e-3
 _ROUNDS = 30
+# The gap at which prices count as settled, as a share of what the limits cost.
+_FINE, _ROUGH = 1e-7, 3e-3
 # Where a lot jumps as prices rise, its range is split; worth it only for a few items.
 _SPLITS, _SPLIT_GAP, _SPLIT_ITEMS = 6, 1e-6, 300
 
@@ -39,7 +42,7 @@ class _Items:
     """The rows that have a policy, seen as one list of items."""
 
     def __init__(self, groups: Sequence[Rows], limits: Mapping[str, float]) -> None:
-        self.alone = [solve_rows(rows) for rows in groups]
+        self.alone = solve_groups(groups)
         self._kept = [np.flatnonzero(~np.isnan(results.profit)) for results in self.alone]
         # Today's policies have been priced, and are not priced again in every round.
         self._groups = [
@@ -55,16 +58,17 @@ class _Items:
         )
         self.unit_cost = self._column("unit_cost")
         self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
-        self.incomplete = False
+        # Where a round takes seconds, the last digits are not worth several more.
+        self.precision = _FINE if rough_seconds(groups) < 1 else _ROUGH
 
     def _column(self, name: str) -> Array:
         return np.concatenate([rows.column(name) for rows in self._groups])
 
     def _trial(self, prices: Array, results: list[RowResults]) -> Trial:
-        self.incomplete |= any((part.status == "incomplete").any() for part in results)
+        complete = not any((part.status == "incomplete").any() for part in results)
         quantity = np.concatenate([part.order_quantity for part in results])
         profit = np.concatenate([part.profit for part in results])
-        return Trial(prices, profit, quantity, self.weights @ quantity, results)
+        return Trial(prices, profit, quantity, self.weights @ quantity, complete, results)
 
     def free(self) -> Trial:
         results = [part.take(kept) for part, kept in zip(self.alone, self._kept, strict=True)]
@@ -72,12 +76,11 @@ class _Items:
 
     def attempt(self, prices: Array, lot_range: tuple[Array, Array]) -> Trial:
         columns = (np.split(column, self._ends) for column in (prices @ self.weights, *lot_range))
-        results = [
-            solve_rows(
-                rows.changed(lot_charge=charge, order_quantity_min=least, order_quantity_max=most)
-            )
+        groups = [
+            rows.changed(lot_charge=charge, order_quantity_min=least, order_quantity_max=most)
             for rows, charge, least, most in zip(self._groups, *columns, strict=True)
         ]
+        results = solve_groups(groups)
         return self._trial(prices, results)
 
     def blend(self, base: Trial, other: Trial, switched: Array) -> Trial:
@@ -107,22 +110,33 @@ class _Branch:
 
     @property
     def tightest(self) -> Trial:
-        return min(self.trials, key=lambda trial: trial.bound)
+        return min(self.trials, key=lambda trial: (not trial.complete, trial.bound))
 
 
 def _solve_branch(items: _Items, lot_range: tuple[Array, Array], free: Trial) -> _Branch:
     # A first charge of about 5% of each unit's cost.
     first_price = 0.05 * float(items.unit_cost @ free.quantity) / max(free.used.sum(), 1e-300)
     trials = find_prices(
-        lambda prices: items.attempt(prices, lot_range), items.weights, free, first_price, _ROUNDS
+        lambda prices: items.attempt(prices, lot_range),
+        items.weights,
+        free,
+        first_price,
+        _ROUNDS,
+        items.precision,
     )
     plans = [trial for trial in trials if trial.feasible]
     if not plans:
         return _Branch(lot_range, trials, None)
     best, bound = max(plans, key=lambda t: t.total), min(trial.bound for trial in trials)
-    if bound - best.total > _SPLIT_GAP * abs(bound):
+    if bound - best.total > (_SPLIT_GAP if items.precision == _FINE else _TARGET_GAP / 5) * abs(
+        bound
+    ):
         plans += _repairs(items, lot_range, trials, best)
-    return _Branch(lot_range, trials, max((p for p in plans if p.feasible), key=lambda t: t.total))
+    return _Branch(
+        lot_range,
+        trials,
+        max((p for p in plans if p.feasible), key=lambda t: (t.complete, t.total)),
+    )
 
 
 def _repairs(
@@ -190,7 +204,7 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
     bound = max(bound, plan.total)
     gap = (bound - plan.total) / max(abs(bound), abs(plan.total), 1e-300)
     status, message = "optimal", ""
-    if items.incomplete or undercut:
+    if undercut or not all(t.complete for t in (plan, *(b.tightest for b in branches))):
         status, message = (
             "incomplete",
             "an item could not be solved fully, so the bound may be too low",

@@ -32,18 +32,29 @@ _seconds_of_work = 0.0
 _owner = os.getpid()
 
 
-def helpers_for(rows: Rows) -> int:
+def rough_seconds(groups: Sequence[Rows]) -> float:
+    """About how long the fast path takes; an estimate, so that results do not depend on a clock."""
+    sizes = (len(r) * len(r.variant.regions) * len(r.variant.decisions) ** 2 for r in groups)
+    return 2e-6 * sum(sizes)
+
+
+def helpers_for(groups: Sequence[Rows]) -> int:
     """How many helper processes these rows are worth."""
     global _seconds_of_work
-    variant = rows.variant
     # A user's own functions might find other global state in another process.
-    portable = is_shipped(variant.model) and not any(map(callable, variant.choices.values()))
+    for variant in (rows.variant for rows in groups):
+        if not is_shipped(variant.model) or any(map(callable, variant.choices.values())):
+            return 0
     # Workers of a pool or a cluster have no cores to spare.
-    if not portable or os.getpid() != _owner or multiprocessing.parent_process() is not None:
+    if os.getpid() != _owner or multiprocessing.parent_process() is not None:
         return 0
-    seconds = 2e-6 * len(rows) * len(variant.regions) * len(variant.decisions) ** 2
+    seconds = rough_seconds(groups)
     _seconds_of_work += seconds
-    if seconds < _WORTH_SHARING or _seconds_of_work < _WORTH_STARTING or len(rows) < 4000:
+    if (
+        seconds < _WORTH_SHARING
+        or _seconds_of_work < _WORTH_STARTING
+        or sum(map(len, groups)) < 4000
+    ):
         return 0
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min((cores or 1) - 1, _MOST_HELPERS)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
@@ -58,18 +59,31 @@ def uses_fast_path(settings: Settings) -> bool:
 
 def solve_rows(rows: Rows, settings: Settings | None = None, alone: bool = False) -> RowResults:
     """`alone` keeps the work in this process."""
-    settings = settings or Settings()
-    if not uses_fast_path(settings) or not len(rows):
-        results = RowResults.blank(len(rows.variant.decisions), len(rows))
-        _one_by_one(rows, np.arange(len(rows)), settings, results)
-        return results
+    return solve_groups([rows], settings, alone)[0]
 
-    helpers = 0 if alone else helpers_for(rows)
-    count = -(-len(rows) // (_BLOCK * (helpers + 1))) * (helpers + 1)
-    edges = np.linspace(0, len(rows), count + 1).astype(int)
-    blocks = [rows.take(slice(first, last)) for first, last in pairwise(edges)]
-    results = RowResults.join(share(_fast, blocks, helpers))
-    _one_by_one(rows, np.flatnonzero(results.fell_back), settings, results)
+
+def solve_groups(
+    groups: Sequence[Rows], settings: Settings | None = None, alone: bool = False
+) -> list[RowResults]:
+    """The results of each group; the cores share all of them at once."""
+    settings = settings or Settings()
+    results = [RowResults.blank(len(rows.variant.decisions), len(rows)) for rows in groups]
+    left = [np.arange(len(rows)) for rows in groups]
+    if uses_fast_path(settings):
+        helpers = 0 if alone else helpers_for(groups)
+        total = max(sum(map(len, groups)), 1)
+        size = ceil(total / (ceil(total / (_BLOCK * (helpers + 1))) * (helpers + 1)))
+        spans = [
+            (k, slice(block[0], block[-1] + 1))
+            for k, rows in enumerate(left)
+            for block in (np.array_split(rows, ceil(len(rows) / size)) if len(rows) else ())
+        ]
+        blocks = [groups[k].take(span) for k, span in spans]
+        for (k, span), part in zip(spans, share(_fast, blocks, helpers), strict=True):
+            results[k].put(span, part)
+        left = [np.flatnonzero(part.fell_back) for part in results]
+    for rows, which, part in zip(groups, left, results, strict=True):
+        _one_by_one(rows, which, settings, part)
     return results
 
 

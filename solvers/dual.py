@@ -16,7 +16,7 @@ from scipy.optimize import brentq, linprog
 
 from tradecredit.solvers.tape import Array
 
-# Prices aim this far inside the limits, so that the plan they settle on is feasible.
+# Prices aim at least this far inside the limits, so that the plan they settle on is feasible.
 INSIDE = 1e-10
 _GROWTH = 100
 
@@ -29,6 +29,8 @@ class Trial:
     profit: Array
     quantity: Array
     used: Array
+    # Every item was solved fully, without which the bound may be too low.
+    complete: bool
     # Whatever the caller needs to report this plan.
     results: Any
 
@@ -83,7 +85,7 @@ def _predictor(trials: Sequence[Trial], weights: Array) -> Callable[[Array], Arr
 
 
 def _clearing(
-    use: Callable[[Array], Array], ceiling: Array, settled: tuple[float, ...] = ()
+    use: Callable[[Array], Array], aim: float, ceiling: Array, settled: tuple[float, ...] = ()
 ) -> Array:
     """Prices at which each limit is just met, or is slack and free; one limit after another."""
     j = len(settled)
@@ -91,7 +93,7 @@ def _clearing(
         return np.array(settled)
 
     def excess(price: float) -> float:
-        return use(_clearing(use, ceiling, (*settled, price)))[j] - (1 - INSIDE)
+        return use(_clearing(use, aim, ceiling, (*settled, price)))[j] - aim
 
     if excess(0.0) <= 0:
         price = 0.0
@@ -99,18 +101,23 @@ def _clearing(
         price = ceiling[j]
     else:
         price = brentq(excess, 0, ceiling[j], xtol=1e-15 * ceiling[j], rtol=1e-13, disp=False)
-    return _clearing(use, ceiling, (*settled, price))
+    return _clearing(use, aim, ceiling, (*settled, price))
 
 
 def find_prices(
-    attempt: Callable[[Array], Trial], weights: Array, free: Trial, first_price: float, rounds: int
+    attempt: Callable[[Array], Trial],
+    weights: Array,
+    free: Trial,
+    first_price: float,
+    rounds: int,
+    precision: float,
 ) -> list[Trial]:
     """Trials that close in on the best prices, from `free`, the trial at no charge."""
     trials = [free]
     if free.feasible:
         return trials
     trials.append(attempt(first_price * (free.used > 1)))
-    while len(trials) < rounds and not _settled(trials):
+    while len(trials) < rounds and not _settled(trials, precision):
         highest = max(trial.prices.max() for trial in trials)
         reached = any(trial.feasible for trial in trials)
         if not reached and highest > 1e12 * first_price:
@@ -120,14 +127,15 @@ def find_prices(
             prices = mixture(trials)[1]
         else:
             ceiling = np.full(len(weights), _GROWTH * highest)
-            prices = _clearing(_predictor(trials, weights), ceiling)
+            predicted, aim = _predictor(trials, weights), 1 - max(INSIDE, 30 * precision**2)
+            prices = _clearing(predicted, aim, ceiling)
         if not reached and len(trials) > 6:
             prices = np.maximum(prices, 2 ** (len(trials) - 6) * highest * (trials[-1].used > 1))
         trials.append(attempt(prices))
     return trials
 
 
-def _settled(trials: Sequence[Trial]) -> bool:
+def _settled(trials: Sequence[Trial], precision: float) -> bool:
     """True once the lowest bound is met by a plan, or by a mix of plans where lots jump."""
     feasible = [trial.total for trial in trials if trial.feasible]
     if not feasible:
@@ -136,7 +144,7 @@ def _settled(trials: Sequence[Trial]) -> bool:
     # Judged against what the limits cost, which may be a tiny part of the profit.
     cost = trials[0].total - max(feasible)
     noise = 1e-13 * np.abs(trials[0].profit).sum()
-    if bound - max(feasible) <= 1e-7 * cost + noise:
+    if bound - max(feasible) <= min(precision * cost, 2e-4 * abs(bound)) + noise:
         return True
     mixed = mixture(trials)[0] @ [trial.total for trial in trials]
     return len(trials) > 8 and bound - mixed <= 1e-2 * (bound - max(feasible)) + noise

@@ -99,10 +99,17 @@ class Graph:
         return self._schedules[key]
 
     def run(
-        self, operations: Operations, inputs: Sequence[Any], outputs: Sequence[int]
+        self,
+        operations: Operations,
+        inputs: Sequence[Any],
+        outputs: Sequence[int],
+        known: dict[int, Any] | None = None,
     ) -> list[Any]:
-        values: dict[int, Any] = {}
+        """The outputs' values. `known` keeps the nodes' values from one run to the next."""
+        values = {} if known is None else known
         for index in self.schedule(outputs):
+            if index in values:
+                continue
             operation, arguments = self.nodes[index]
             if operation == "input":
                 values[index] = inputs[arguments[0]]

@@ -39,7 +39,7 @@ class _RegionFunctions:
 
     def at(self, x: Array, multipliers: Array) -> Local:
         every = [np.zeros(()) if place is None else multipliers[place] for place in self._places]
-        outputs = self._derivatives([*x, *every])
+        outputs = self._derivatives([*x, *every, np.ones(())])
         return Local.unpack(stack([outputs[k] for k in self._wanted], x.shape[1:]), len(x))
 
     def edge(self, x: Array, multipliers: Array, sizes: Array) -> Array:

@@ -61,9 +61,10 @@ class Symbolic:
         self.graph = Graph([*leaves, *(object() for _ in EXTRA_INPUTS)])
         self.x = [ca.SX.sym(decision.name) for decision in self.decisions]
         self.p = [ca.SX.sym(name) for name in self.parameter_names]
+        self._symbols: dict[int, Any] = {}
 
     def symbolic(self, nodes: Sequence[int]) -> list[Any]:
-        return self.graph.run(CASADI, [*self.x, *self.p], nodes)
+        return self.graph.run(CASADI, [*self.x, *self.p], nodes, self._symbols)
 
     def _input(self, name: str) -> int:
         return self.graph.node("input", len(self.decisions) + self.parameter_names.index(name))
@@ -202,7 +203,7 @@ class Program(Symbolic):
         nodes = [self.profit, self.quantity, *self.terms.values(), *self.details.values()]
         return Tape(self.x, self.p, [*self.symbolic(nodes), *self.excess, *self._sizes])
 
-    def _derivatives(self, with_objective: bool, weight: list[Any]) -> Tape:
+    def _derivatives(self, with_objective: bool) -> Tape:
         x, n = ca.vertcat(*self.x), len(self.x)
         general = [self.conditions[i] for i in self.general]
         nodes = [self.objective, next(iter(self.terms.values()))]
@@ -216,7 +217,8 @@ class Program(Symbolic):
 
         multipliers = [ca.SX.sym(f"mu{i}") for i in self.general]
         gradients = [ca.gradient(e, x) for e in (loss, *excess)]
-        weights = [*(weight or [1]), *multipliers]
+        weight = ca.SX.sym("weight")
+        weights = [weight, *multipliers]
         slope = sum(w * g for w, g in zip(weights, gradients, strict=True))
         hessian = ca.jacobian(slope, x)
         outputs = [
@@ -228,22 +230,20 @@ class Program(Symbolic):
             *(gradient[j] for gradient in gradients for j in range(n)),
             *(hessian[max(j, k), min(j, k)] for j in range(n) for k in range(n)),
         ]
-        return Tape([*self.x, *multipliers, *weight], self.p, shortcuts.resolve(outputs))
+        return Tape([*self.x, *multipliers, weight], self.p, shortcuts.resolve(outputs))
 
     @compiled
     def derivatives(self) -> Tape:
-        """At (x, multipliers): what `solvers.sqp.Local` unpacks, for minus the objective."""
-        return self._derivatives(True, [])
+        """What `solvers.sqp.Local` unpacks, for minus the objective.
 
-    @compiled
-    def weighted_derivatives(self) -> Tape:
-        """The same with a further input, the objective's weight in the Hessian, as IPOPT needs."""
-        return self._derivatives(True, [ca.SX.sym("weight")])
+        It takes x, the multipliers, and the objective's weight in the Hessian, which IPOPT sets.
+        """
+        return self._derivatives(with_objective=True)
 
     @compiled
     def condition_derivatives(self) -> Tape:
         """The same without the objective, which need not be defined outside the region."""
-        return self._derivatives(False, [])
+        return self._derivatives(with_objective=False)
 
 
 def frame_of(variant: Variant) -> Frame:

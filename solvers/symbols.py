@@ -65,13 +65,8 @@ class Shortcuts:
         if name == "stock_life":
             slope = 1 / (1 + rate * t)
             return self._taylor(t, [CASADI[name](rate, t), slope, -rate * slope**2])
-        growth = ca.exp(rate * t)
-        chain = [
-            CASADI["stock_area"](rate, t),
-            CASADI["stock_needed"](rate, t),
-            growth,
-            rate * growth,
-        ]
+        area, growth = _stable(stock_area, rate, t), ca.exp(rate * t)
+        chain = [area, t + rate * area, growth, rate * growth]
         return self._taylor(t, chain[:3] if name == "stock_area" else chain[1:])
 
     def _taylor(self, t: Any, derivatives: Sequence[Any]) -> Any:

@@ -48,7 +48,7 @@ def test_the_block_of_a_helper_that_dies_is_solved_here(monkeypatch):
 
 
 def test_small_jobs_and_users_functions_stay_in_this_process():
-    assert helpers_for(blocks(1)[0]) == 0
+    assert helpers_for(blocks(1)) == 0
     no_line = {"demand_intercept": None, "demand_slope": None}
     own = read_problem(*example("two-warehouse-4", **no_line, demand_curve=lambda p: 500 - p))
-    assert helpers_for(own.rows.take(np.zeros(100_000, int))) == 0
+    assert helpers_for([own.rows.take(np.zeros(100_000, int))]) == 0

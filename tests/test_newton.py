@@ -55,7 +55,7 @@ def test_derivatives_match_finite_differences_at_each_regions_optimum(name):
 
         def slope(x, program=program, inputs=inputs, weights=weights):
             local = Local.unpack(
-                program.derivatives.at(np.concatenate([x, weights, inputs])), len(x)
+                program.derivatives.at(np.concatenate([x, weights, [1], inputs])), len(x)
             )
             return local.gradient + weights @ local.jacobian, local.hessian
 

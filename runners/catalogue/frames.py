@@ -21,7 +21,7 @@ from tradecredit.runners.catalogue.notation import Notation
 from tradecredit.runners.catalogue.pieces import ThisProcess, solve_in_order
 from tradecredit.runners.catalogue.results import result_columns, result_headers
 from tradecredit.runners.catalogue.tables import Column, Table
-from tradecredit.runners.row_solver import RowResults
+from tradecredit.runners.row_solver import RowResults, solve_groups
 from tradecredit.runners.runner import Settings
 
 
@@ -68,8 +68,7 @@ def solve_many(
     settings = Settings(solver, certify, gap, options or {}, time_limit)
     layout, items = _read(model, frame, params, columns, decimal, {})
     if client is None:
-        solve = ThisProcess(settings).start
-        parts = [solve(rows)() for rows in items.groups]
+        parts = solve_groups(items.groups, ThisProcess(settings).settings)
     else:
         from tradecredit.runners.catalogue.cluster import Cluster
 

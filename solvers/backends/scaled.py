@@ -13,7 +13,7 @@ class Scaled:
 
     def __init__(self, task: Task) -> None:
         n, m = len(task.start), len(task.program.general)
-        self._tape = task.program.weighted_derivatives
+        self._tape = task.program.derivatives
         self._free = free = np.flatnonzero(task.lower < task.upper)
         self._unit = unit = task.unit[free]
         used = task.constraints()
