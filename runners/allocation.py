@@ -19,7 +19,7 @@ _USE_PER_UNIT = {"order_value": "unit_cost", "space": "space_per_unit"}
 _TARGET_GAP = 1e-3
 _ROUNDS = 30
 # The gap at which prices count as settled, as a share of what the limits cost.
-_FINE, _ROUGH = 1e-7, 3e-3
+_FINE, _ROUGH = 1e-7, 1e-2
 # Where a lot jumps as prices rise, its range is split; worth it only for a few items.
 _SPLITS, _SPLIT_GAP, _SPLIT_ITEMS = 6, 1e-6, 300
 
@@ -59,7 +59,7 @@ class _Items:
         self.unit_cost = self._column("unit_cost")
         self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
         # Where a round takes seconds, the last digits are not worth several more.
-        self.precision = _FINE if rough_seconds(groups) < 1 else _ROUGH
+        self.precision = _FINE if rough_seconds(groups) < 0.6 else _ROUGH
 
     def _column(self, name: str) -> Array:
         return np.concatenate([rows.column(name) for rows in self._groups])
@@ -128,9 +128,7 @@ def _solve_branch(items: _Items, lot_range: tuple[Array, Array], free: Trial) ->
     if not plans:
         return _Branch(lot_range, trials, None)
     best, bound = max(plans, key=lambda t: t.total), min(trial.bound for trial in trials)
-    if bound - best.total > (_SPLIT_GAP if items.precision == _FINE else _TARGET_GAP / 5) * abs(
-        bound
-    ):
+    if bound - best.total > _SPLIT_GAP * abs(bound):
         plans += _repairs(items, lot_range, trials, best)
     return _Branch(
         lot_range,
@@ -155,6 +153,9 @@ def _repairs(
             if gain[i] > 0 and (extra[:, i] <= room).all():
                 switched[i], room = True, room - extra[:, i]
         filled = items.blend(filled, other, switched)
+    bound = min(trial.bound for trial in trials)
+    if items.precision == _ROUGH and bound - filled.total <= _TARGET_GAP / 5 * abs(bound):
+        return [filled]
     mixed = shares @ np.array([trial.quantity for trial in trials])
     caps = np.fmin(
         np.maximum(mixed * (1 - INSIDE), np.min([t.quantity for t in trials], axis=0)), lot_range[1]

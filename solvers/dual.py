@@ -66,20 +66,33 @@ def mixture(trials: Sequence[Trial]) -> tuple[Array, Array]:
 
 
 def _predictor(trials: Sequence[Trial], weights: Array) -> Callable[[Array], Array]:
-    """The use of each limit at any prices, with 1/Q² linear in the charge, as it is for the EOQ."""
+    """The use of each limit at any prices, from each item's lots at the charges tried.
+
+    Between two charges 1/Q² is taken to be linear, as it is for the EOQ, unless the two profits
+    show that the lot jumps; it then does so where both policies earn the same.
+    """
     charges = np.array([trial.prices @ weights for trial in trials])
     order = charges.argsort(axis=0)
-    charges = np.take_along_axis(charges, order, axis=0)
-    heights = np.take_along_axis(np.array([t.quantity for t in trials]), order, axis=0) ** -2.0
-    heights = np.maximum.accumulate(heights, axis=0)
-    slopes = np.diff(heights, axis=0) / np.maximum(np.diff(charges, axis=0), 1e-100)
+    charges, lots, profits = (
+        np.take_along_axis(np.array(table), order, axis=0)
+        for table in (charges, [t.quantity for t in trials], [t.profit for t in trials])
+    )
+    lots = np.minimum.accumulate(lots, axis=0)
+    widths = np.maximum(np.diff(charges, axis=0), 1e-100)
+    slopes = np.diff(lots**-2.0, axis=0) / widths
+    drops = np.minimum(np.diff(lots, axis=0), -1e-100)
+    tie = (np.diff(profits, axis=0) / drops - charges[:-1]) / widths
+    jumps = (np.abs(tie - lots[1:] / (lots[1:] + lots[:-1])) > 0.1) & (-drops > 0.05 * lots[1:])
     items = np.arange(weights.shape[1])
 
     def use(prices: Array) -> Array:
         charge = prices @ weights
         piece = (charges[1:-1] <= charge).sum(axis=0)
-        height = heights[piece, items] + slopes[piece, items] * (charge - charges[piece, items])
-        return weights @ height**-0.5
+        at = (piece, items)
+        share = (charge - charges[at]) / widths[at]
+        smooth = (lots[at] ** -2.0 + slopes[at] * (charge - charges[at])) ** -0.5
+        stepped = lots[piece + (share > tie[at]), items]
+        return weights @ np.where(jumps[at] & (share <= 1), stepped, smooth)
 
     return use
 
@@ -127,7 +140,7 @@ def find_prices(
             prices = mixture(trials)[1]
         else:
             ceiling = np.full(len(weights), _GROWTH * highest)
-            predicted, aim = _predictor(trials, weights), 1 - max(INSIDE, 30 * precision**2)
+            predicted, aim = _predictor(trials, weights), 1 - max(INSIDE, 3 * precision**2)
             prices = _clearing(predicted, aim, ceiling)
         if not reached and len(trials) > 6:
             prices = np.maximum(prices, 2 ** (len(trials) - 6) * highest * (trials[-1].used > 1))
@@ -147,4 +160,11 @@ def _settled(trials: Sequence[Trial], precision: float) -> bool:
     if bound - max(feasible) <= min(precision * cost, 2e-4 * abs(bound)) + noise:
         return True
     mixed = mixture(trials)[0] @ [trial.total for trial in trials]
+    # Among many items, switching a few comes as close as the mix does.
+    if (
+        precision > 1e-4
+        and len(trials) > 5
+        and bound - mixed <= min(precision * cost, 1e-4 * abs(bound))
+    ):
+        return True
     return len(trials) > 8 and bound - mixed <= 1e-2 * (bound - max(feasible)) + noise
