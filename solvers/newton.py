@@ -107,7 +107,13 @@ def climb(
     solved = np.flatnonzero(ends.state == SOLVED)
     if len(solved):
         value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
-        good = feasible & ~(value < starts.value[solved] - slip(value))
+        fall = starts.value[solved] - slip(value) - value
+        lower = solved[fall > 0]
+        if len(lower):
+            # Near break-even, what the margins cost can exceed any share of the value.
+            sizes = program.values(list(ends.x[:, lower]), inputs[:, lower])[2::2]
+            fall[fall > 0] -= 10 * MARGIN * (multipliers[:, lower] * sizes).sum(axis=0)
+        good = feasible & ~(fall > 0)
         ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
     return ends
 

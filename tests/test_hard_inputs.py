@@ -17,7 +17,7 @@ import pytest
 from examples import ONE_OF_EACH, example, solve
 
 import tradecredit
-from tradecredit.runners.instances import random_problems
+from tradecredit.runners.instances import random_columns, random_problems
 from tradecredit.runners.problem import read_problem
 from tradecredit.solvers.backends.base import Attempt
 from tradecredit.solvers.backends.ipopt import Ipopt
@@ -141,6 +141,14 @@ def test_a_region_that_can_only_lose_does_not_leave_the_answer_incomplete(lot):
     )
     assert best.status == many["status"][0] != "incomplete"
     assert best.profit == pytest.approx(many["profit"][0], rel=1e-6)
+
+
+@pytest.mark.parametrize("row", [20379, 107419])
+def test_a_region_that_just_breaks_even_on_its_edge_is_solved(row):
+    params = {name: column[row] for name, column in random_columns("two-warehouse", 10**6).items()}
+    best = tradecredit.solve("two-warehouse", params)
+    assert best.status == "optimal"
+    assert any(region.profit and 0 < region.profit < 1e-4 * best.profit for region in best.regions)
 
 
 def test_no_customer_credit_is_economics_and_not_a_search_limit():
