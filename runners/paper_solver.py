@@ -10,7 +10,7 @@ from tradecredit.formulations.registry import is_shipped
 from tradecredit.formulations.variant import variant_of
 from tradecredit.runners.formatting import label, money, quantity
 from tradecredit.runners.problem import Problem
-from tradecredit.runners.runner import policy_names, solve_problem
+from tradecredit.runners.runner import solve_problem, unanswered
 from tradecredit.runners.solution import Solution
 from tradecredit.solvers.papers import ALGORITHMS, run_algorithm
 from tradecredit.solvers.papers.outcome import PaperRun
@@ -116,16 +116,5 @@ def _with_policy(problem: Problem, run: PaperRun) -> Problem:
 
 
 def _without_policy(problem: Problem, run: PaperRun, message: str) -> Solution:
-    return Solution(
-        model=problem.model.name,
-        status="incomplete",
-        profit=None,
-        policy=dict.fromkeys(policy_names(problem.variant)),
-        region=None,
-        regions=[],
-        warnings=list(problem.warnings),
-        message=message,
-        solver="paper",
-        iterations=run.iterations,
-        _problem=problem,
-    )
+    blank = unanswered(problem, "incomplete", message, "paper")
+    return replace(blank, warnings=list(problem.warnings), iterations=run.iterations)

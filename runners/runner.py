@@ -119,6 +119,21 @@ def policy_names(variant: Variant) -> list[str]:
     return list(dict.fromkeys([*ordered, *decided, "order_quantity"]))
 
 
+def unanswered(problem: Problem, status: str, message: str, solver: str) -> Solution:
+    """A result without a policy, in the same shape as any other."""
+    return Solution(
+        model=problem.model.name,
+        status=status,
+        profit=None,
+        policy=dict.fromkeys(policy_names(problem.variant)),
+        region=None,
+        regions=[],
+        message=message,
+        solver=solver,
+        _problem=problem,
+    )
+
+
 def _policy(problem: Problem, x: Any, order_quantity: float) -> dict[str, float]:
     decided = {d.name: value for d, value in zip(problem.variant.decisions, x, strict=True)}
     known = {**problem.values, **decided, "order_quantity": order_quantity}

@@ -20,7 +20,7 @@ from tradecredit.runners.problem import (
     resolve_key,
     unused_cause,
 )
-from tradecredit.runners.runner import Settings, policy_names, solve_problem
+from tradecredit.runners.runner import Settings, solve_problem, unanswered
 from tradecredit.runners.solution import Solution
 from tradecredit.runners.sweep_values import MOST_STEPS, read_values, split_values
 from tradecredit.runners.units import UnitError
@@ -113,17 +113,7 @@ def run_sweep(
 
 def refused(base: Problem, settings: Settings, error: InputError) -> Solution:
     """The result for a change to `base` that the model cannot take."""
-    return Solution(
-        model=base.model.name,
-        status="invalid",
-        profit=None,
-        policy=dict.fromkeys(policy_names(base.variant)),
-        region=None,
-        regions=[],
-        message=str(error),
-        solver=settings.solver,
-        _problem=base,
-    )
+    return unanswered(base, "invalid", str(error), settings.solver)
 
 
 def _changed(base: Problem, params: Mapping[str, Any], varied: Mapping[str, Any]) -> Problem:
