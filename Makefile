@@ -2,12 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test test-browser test-full lint clean
+.PHONY: demo install links test test-browser test-full lint clean
 
 demo: install
 	$(BIN)/tradecredit solve default-risk-1
 
-install: $(VENV)/installed
+install: $(VENV)/installed links
+
+# mypy, import-linter and editors cannot follow an editable install of several folders as one
+# package. These links, which git ignores, show it to them.
+links:
+	@ln -sfn src tradecredit
+	@for folder in data formulations runners solvers; do ln -sfn ../$$folder src/$$folder; done
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -19,19 +25,17 @@ test: install
 
 # Needs Chromium on the PATH.
 test-browser: install
-	$(BIN)/python -m pytest -q -m browser tests/test_report.py
+	$(BIN)/python -m pytest -q -m browser tests/runners/report
 
 # 200 instances a model against a dense grid, and 2,000 rows a model against IPOPT.
 test-full: install
-	$(BIN)/python -m pytest -q -n auto --full tests/test_dense_grid.py
+	$(BIN)/python -m pytest -q -n auto --full tests/solvers/search/test_dense_grid.py
 
-# mypy cannot follow an editable install of this layout, so it reads the built package.
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build
-	$(BIN)/python -m pip install --quiet --no-compile --no-deps --target build/site .
-	cd build/site && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml -p tradecredit
+	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) build dist *.egg-info tradecredit src/data src/formulations src/runners src/solvers

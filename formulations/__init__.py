@@ -1,1 +1,13 @@
-"""The models: parameters, profit terms and regions, written in Pyomo."""
+"""The models, one file each: parameters, profit terms and regions, written in Pyomo."""
+
+# Each shipped model's module, and its name there. A module is imported when it is first needed.
+SHIPPED = {
+    "fixed-demand": ("default_risk", "FIXED_DEMAND"),
+    "default-risk": ("default_risk", "MODEL"),
+    "cash-credit": ("cash_credit", "MODEL"),
+    "two-warehouse": ("two_warehouse", "MODEL"),
+    "perishable-production": ("perishable_production", "MODEL"),
+    "late-settlement": ("late_settlement", "MODEL"),
+    "late-settlement-fuzzy": ("late_settlement_fuzzy", "MODEL"),
+}
+SHIPPED_NAMES = tuple(SHIPPED)

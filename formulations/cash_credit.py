@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from tradecredit.formulations import common, demand
-from tradecredit.formulations.declarations import Choice, Expr, Parameter, Rule, Symbols, Unit
-from tradecredit.formulations.model import Case, Flagged, Model, Region
+from tradecredit.formulations.language.declarations import (
+    Choice,
+    Expr,
+    Parameter,
+    Rule,
+    Symbols,
+    Unit,
+)
+from tradecredit.formulations.language.model import Case, Flagged, Model, Region
+from tradecredit.formulations.parts import common, demand
 
 _CONCAVITY_WARNING = (
     "the policy rests on the paper's concavity bound, which can cut off better policies; "

@@ -7,9 +7,15 @@ from dataclasses import replace
 
 from pyomo.core import exp
 
-from tradecredit.formulations import common
-from tradecredit.formulations.declarations import UNITS_PER_YEAR, Expr, Parameter, Symbols, Unit
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.declarations import (
+    UNITS_PER_YEAR,
+    Expr,
+    Parameter,
+    Symbols,
+    Unit,
+)
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts import common
 
 # Interest earned and charged per year and unit of demand, and the conditions under which they hold.
 Interest = tuple[Expr, Expr, dict[str, Expr]]

@@ -13,9 +13,7 @@ from typing import Any
 
 from pyomo.core import sqrt
 
-from tradecredit.formulations import common, demand
-from tradecredit.formulations.decay import at_least, at_most, stock_area, stock_needed
-from tradecredit.formulations.declarations import (
+from tradecredit.formulations.language.declarations import (
     INTEREST,
     MONEY_PER_UNIT_YEAR,
     YEARS,
@@ -27,7 +25,9 @@ from tradecredit.formulations.declarations import (
     Rule,
     Symbols,
 )
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts import common, demand
+from tradecredit.formulations.parts.decay import at_least, at_most, stock_area, stock_needed
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tradecredit.formulations import demand
 from tradecredit.formulations import late_settlement as crisp
-from tradecredit.formulations.declarations import Expr, Parameter, Rule, Symbols
+from tradecredit.formulations.language.declarations import Expr, Parameter, Rule, Symbols
+from tradecredit.formulations.language.model import Case, Region
 from tradecredit.formulations.late_settlement import PAYMENTS, Payment
-from tradecredit.formulations.model import Case, Region
+from tradecredit.formulations.parts import demand
 
 
 @dataclass(frozen=True)

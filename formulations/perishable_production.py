@@ -7,9 +7,8 @@ from dataclasses import replace
 
 from pyomo.core import Expr_if, exp, log
 
-from tradecredit.formulations import common, demand
-from tradecredit.formulations.decay import at_least, stock_area, stock_life, stock_needed
-from tradecredit.formulations.declarations import (
+from tradecredit.formulations.default_risk import PAYMENT_TIMINGS
+from tradecredit.formulations.language.declarations import (
     DAYS_PER_YEAR,
     UNITS_PER_YEAR,
     Choice,
@@ -20,8 +19,9 @@ from tradecredit.formulations.declarations import (
     Symbols,
     Unit,
 )
-from tradecredit.formulations.default_risk import PAYMENT_TIMINGS
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts import common, demand
+from tradecredit.formulations.parts.decay import at_least, stock_area, stock_life, stock_needed
 
 # Interest earned and charged per year, and the conditions under which they hold.
 Interest = tuple[Expr, Expr, dict[str, Expr]]

@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
+import copyreg
 import difflib
 from importlib import import_module, metadata
+from typing import Any
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.model import Model
+from tradecredit.formulations import SHIPPED
+from tradecredit.formulations.language.model import Model
 
-_SHIPPED = {
-    "fixed-demand": ("default_risk", "FIXED_DEMAND"),
-    "default-risk": ("default_risk", "MODEL"),
-    "cash-credit": ("cash_credit", "MODEL"),
-    "two-warehouse": ("two_warehouse", "MODEL"),
-    "perishable-production": ("perishable_production", "MODEL"),
-    "late-settlement": ("late_settlement", "MODEL"),
-    "late-settlement-fuzzy": ("late_settlement_fuzzy", "MODEL"),
-}
-SHIPPED_NAMES = tuple(_SHIPPED)
 _ENTRY_POINTS = "tradecredit.models"
 _registered: dict[str, Model] = {}
 
@@ -25,7 +18,7 @@ _registered: dict[str, Model] = {}
 def model_names() -> list[str]:
     """The names of all models: shipped, registered and installed."""
     installed = metadata.entry_points(group=_ENTRY_POINTS).names
-    return list(dict.fromkeys([*_SHIPPED, *_registered, *sorted(installed)]))
+    return list(dict.fromkeys([*SHIPPED, *_registered, *sorted(installed)]))
 
 
 def get_model(model: str | Model) -> Model:
@@ -33,8 +26,8 @@ def get_model(model: str | Model) -> Model:
     if isinstance(model, Model):
         return model
     name = "-".join(str(model).lower().replace("_", " ").split())
-    if name in _SHIPPED:
-        module, attribute = _SHIPPED[name]
+    if name in SHIPPED:
+        module, attribute = SHIPPED[name]
         return getattr(import_module(f"tradecredit.formulations.{module}"), attribute)
     for spelling in (str(model), name):
         if spelling in _registered:
@@ -50,7 +43,7 @@ def get_model(model: str | Model) -> Model:
 
 def register_model(model: Model) -> Model:
     """Make a model of your own available by its name, in this process."""
-    if model.name in _SHIPPED:
+    if model.name in SHIPPED:
         raise InputError(f"model: {model.name} is a shipped model; choose another name", "model")
     _registered[model.name] = model
     return model
@@ -58,4 +51,12 @@ def register_model(model: Model) -> Model:
 
 def is_shipped(model: Model) -> bool:
     """True for a shipped model itself, and false for a changed copy of it."""
-    return model.name in _SHIPPED and get_model(model.name) is model
+    return model.name in SHIPPED and get_model(model.name) is model
+
+
+def _for_pickle(model: Model) -> Any:
+    """Shipped models hold lambdas, so they travel between processes by name."""
+    return (get_model, (model.name,)) if is_shipped(model) else object.__reduce_ex__(model, 2)
+
+
+copyreg.pickle(Model, _for_pickle)

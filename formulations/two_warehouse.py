@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from tradecredit.formulations import common, demand
-from tradecredit.formulations.decay import at_most, stock_area, stock_life, stock_needed
-from tradecredit.formulations.declarations import (
+from tradecredit.formulations.language.declarations import (
     MONEY_PER_UNIT_YEAR,
     SHARE,
     UNITS,
@@ -15,7 +13,9 @@ from tradecredit.formulations.declarations import (
     Parameter,
     Symbols,
 )
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts import common, demand
+from tradecredit.formulations.parts.decay import at_most, stock_area, stock_life, stock_needed
 
 # Years' worth of revenue on deposit, years' worth of demand financed, and the conditions.
 Timing = tuple[Expr, Expr, dict[str, Expr]]

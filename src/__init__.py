@@ -2,37 +2,37 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tradecredit.errors import InputError
+from tradecredit.moved import MovedModules
+from tradecredit.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tradecredit.formulations.registry import get_model, register_model
-    from tradecredit.runners.api import solve
-    from tradecredit.runners.catalogue.frames import allocate, solve_many
-    from tradecredit.runners.compare import compare
-    from tradecredit.runners.export import region_models
-    from tradecredit.runners.problem_files import load_problem
-    from tradecredit.runners.report import report
-    from tradecredit.runners.solution import Solution
-    from tradecredit.runners.sweep import sweep
+    from tradecredit.runners.api.comparisons import compare
+    from tradecredit.runners.api.frames import allocate, solve_many
+    from tradecredit.runners.api.solution import Solution, region_models, report, solve
+    from tradecredit.runners.api.sweeps import sweep
+    from tradecredit.runners.inputs.problem_files import load_problem
 
-__version__ = "0.1.0"
+sys.meta_path.append(MovedModules())
 
 # Imported on first use, because Pyomo and pandas take a while to load.
 _HOMES = {
-    "Solution": "runners.solution",
-    "allocate": "runners.catalogue.frames",
-    "compare": "runners.compare",
+    "Solution": "runners.api.solution",
+    "allocate": "runners.api.frames",
+    "compare": "runners.api.comparisons",
     "get_model": "formulations.registry",
-    "load_problem": "runners.problem_files",
-    "region_models": "runners.export",
+    "load_problem": "runners.inputs.problem_files",
+    "region_models": "runners.api.solution",
     "register_model": "formulations.registry",
-    "report": "runners.report",
-    "solve": "runners.api",
-    "solve_many": "runners.catalogue.frames",
-    "sweep": "runners.sweep",
+    "report": "runners.api.solution",
+    "solve": "runners.api.solution",
+    "solve_many": "runners.api.frames",
+    "sweep": "runners.api.sweeps",
 }
 __all__ = [
     "InputError",

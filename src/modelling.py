@@ -1,16 +1,6 @@
 """What you need to write a model of your own. docs/own-model.md builds one."""
 
-from tradecredit.formulations.common import (
-    CUSTOMER_CREDIT,
-    CYCLE,
-    DECAY_RATE,
-    GIVEN_CUSTOMER_CREDIT,
-    GIVEN_PRICE,
-    HOLDING_RATE,
-    SHARED_PARAMETERS,
-)
-from tradecredit.formulations.decay import stock_area, stock_life, stock_needed
-from tradecredit.formulations.declarations import (
+from tradecredit.formulations.language.declarations import (
     CREDIT_YEARS,
     INTEREST,
     MONEY,
@@ -28,8 +18,18 @@ from tradecredit.formulations.declarations import (
     Parameter,
     Rule,
 )
-from tradecredit.formulations.demand import PRICE
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts.common import (
+    CUSTOMER_CREDIT,
+    CYCLE,
+    DECAY_RATE,
+    GIVEN_CUSTOMER_CREDIT,
+    GIVEN_PRICE,
+    HOLDING_RATE,
+    SHARED_PARAMETERS,
+)
+from tradecredit.formulations.parts.decay import stock_area, stock_life, stock_needed
+from tradecredit.formulations.parts.demand import PRICE
 
 __all__ = [
     "CREDIT_YEARS",

@@ -1,6 +1,7 @@
 """Shipped examples with changes, for the tests."""
 
 import tradecredit
+from tradecredit.runners.api.solution import problem_of
 
 ONE_OF_EACH = [
     "fixed-demand",
@@ -21,3 +22,8 @@ def example(name, **changes):
 
 def solve(name, **changes):
     return tradecredit.solve(*example(name, **changes))
+
+
+def with_problem(solution):
+    """The two arguments of an analysis."""
+    return problem_of(solution), solution

@@ -2,9 +2,9 @@
 
 import pyomo.environ as pyo
 
-from tradecredit.formulations.common import CYCLE
-from tradecredit.formulations.declarations import MONEY, Parameter
-from tradecredit.formulations.model import Case, Model, Region
+from tradecredit.formulations.language.declarations import MONEY, Parameter
+from tradecredit.formulations.language.model import Case, Model, Region
+from tradecredit.formulations.parts.common import CYCLE
 
 SPIKE_AT = 3.2171
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from tradecredit.formulations.registry import SHIPPED_NAMES, get_model
-from tradecredit.runners.model_text import parameter_table, region_table
+from tradecredit.formulations import SHIPPED_NAMES
+from tradecredit.formulations.registry import get_model
+from tradecredit.runners.report.tables.model import parameter_table, region_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

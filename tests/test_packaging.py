@@ -1,6 +1,11 @@
 """pyproject.toml, environment.yml and constraints.txt say the same."""
 
+import shutil
+import subprocess
+import sys
 import tomllib
+import zipfile
+from collections import Counter
 from pathlib import Path
 
 import yaml
@@ -10,6 +15,7 @@ import tradecredit
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+FOLDERS = PROJECT["tool"]["setuptools"]["package-dir"]
 EXTRAS = PROJECT["project"]["optional-dependencies"]
 REQUIRED = [Requirement(text) for text in PROJECT["project"]["dependencies"]]
 OPTIONAL = [Requirement(text) for extra in EXTRAS.values() for text in extra]
@@ -36,14 +42,24 @@ def test_every_requirement_is_pinned_within_its_range():
         assert requirement.specifier.contains(pins[requirement.name], prereleases=True), requirement
 
 
-def test_every_folder_of_code_is_packaged():
-    folders = {
-        p.parent.relative_to(ROOT)
-        for top in PROJECT["tool"]["setuptools"]["package-dir"].values()
-        for p in (ROOT / top).rglob("*.py")
-    }
-    packages = {".".join(("tradecredit", *f.parts)).removesuffix(".src") for f in folders}
-    assert packages == set(PROJECT["tool"]["setuptools"]["packages"])
+def test_a_wheel_holds_every_file_of_the_package(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(".*", "build"))
+    build = "from setuptools.build_meta import build_wheel; build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    packaged = zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist()
+    expected = [
+        Path(*package.split("."), file.relative_to(ROOT / top)).as_posix()
+        for package, top in FOLDERS.items()
+        for file in (ROOT / top).rglob("*.*")
+        if file.suffix in (".py", ".toml", ".csv", ".html", ".typed")
+    ]
+    assert sorted(n for n in packaged if n.startswith("tradecredit/")) == sorted(expected)
+
+
+def test_no_folder_has_more_than_15_modules():
+    folders = [file.parent for top in FOLDERS.values() for file in (ROOT / top).rglob("*.py")]
+    assert [folder for folder, count in Counter(folders).items() if count > 15] == []
 
 
 def test_the_public_names_exist():

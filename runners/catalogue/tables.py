@@ -16,7 +16,7 @@ import numpy as np
 import pyarrow as pa
 
 from tradecredit.errors import InputError
-from tradecredit.runners.units import is_unit
+from tradecredit.runners.text.units import is_unit
 
 # An Arrow array, or a numpy array of floats or of any objects.
 Column = Any
@@ -169,3 +169,10 @@ def unique_names(headers: Iterable[str]) -> list[str]:
         taken.add(name)
         names.append(name)
     return names
+
+
+def text_array(texts: list[Any]) -> pa.Array:
+    try:
+        return pa.array(texts, pa.large_string())
+    except UnicodeEncodeError:
+        return text_array([t and t.encode(errors="backslashreplace").decode() for t in texts])

@@ -6,15 +6,19 @@ import base64
 import io
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tradecredit import __version__
 from tradecredit.errors import InputError
-from tradecredit.runners.formatting import label
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report import words
-from tradecredit.runners.solution import Solution
+from tradecredit.runners.report.tables import marginals
+from tradecredit.runners.text.files import replacing
+from tradecredit.runners.text.formatting import label
+from tradecredit.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,62 +41,59 @@ def _templates() -> Environment:
     return environment
 
 
-def _summary(solution: Solution) -> dict[str, Any]:
+def _summary(problem: Problem, result: Result) -> dict[str, Any]:
     return {
-        "solution": solution,
-        "headline": words.headline(solution),
-        "story": list(words.story(solution)),
-        "caution": words.caution(solution),
-        "tiles": words.tiles(solution),
-        "terms": {} if solution.profit is None else words.terms_by_size(solution),
-        "regions": words.region_rows(solution),
+        "result": result,
+        "headline": words.headline(problem, result),
+        "story": list(words.story(problem, result)),
+        "caution": words.caution(result),
+        "tiles": words.tiles(problem, result),
+        "terms": {} if result.profit is None else words.terms_by_size(result),
+        "regions": words.region_rows(problem, result),
     }
 
 
-def notebook_html(solution: Solution) -> str:
-    summary = _summary(solution)
+def notebook_html(problem: Problem, result: Result) -> str:
+    summary = _summary(problem, result)
     terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
     regions = [(row["name"], row["profit"] or row["note"]) for row in summary["regions"]]
     template = _templates().get_template("notebook.html")
     return template.render(summary, term_rows=terms, region_rows=regions)
 
 
-def page_html(solution: Solution) -> str:
-    problem = solution._problem
+def page_html(problem: Problem, result: Result) -> str:
     figures: dict[str, dict[str, str]] = {}
     worths: Any = ([], [])
-    if solution.profit is not None:
-        from tradecredit.runners import sensitivity
-
-        figures = _figures(solution)
+    if result.profit is not None:
+        figures = _figures(problem, result)
         # A paper's policy that is not the optimum has no marginals.
         with suppress(InputError):
-            worths = sensitivity.worths(solution, conditions=False)
+            worths = marginals.worths(problem, result, conditions=False)
     return (
         _templates()
         .get_template("page.html")
         .render(
-            _summary(solution),
+            _summary(problem, result),
             labels=problem.labels,
             model=problem.model,
             figures=figures,
             input_worths=[worth for worth in worths[0] if worth.gain],
             limit_worths=worths[1],
-            inputs=words.input_rows(solution),
-            symbols=words.symbols_explained(solution),
+            inputs=words.input_rows(problem),
+            symbols=words.symbols_explained(problem),
             version=__version__,
         )
     )
 
 
-def _figures(solution: Solution) -> dict[str, dict[str, str]]:
-    """Each figure that the solution has, drawn for a wide and for a narrow screen."""
-    from tradecredit.runners.report.charts import CHARTS
+def _figures(problem: Problem, result: Result) -> dict[str, dict[str, str]]:
+    """Each figure that the result has, drawn for a wide and for a narrow screen."""
+    from tradecredit.runners.report.charts.figures import CHARTS
 
     figures = {}
     for kind, make in CHARTS.items():
         try:
-            chart = make(solution)
+            chart = make(problem, result)
         except InputError as error:
             if error.parameter != "kind":
                 raise
@@ -106,3 +107,9 @@ def _embedded(figure: Figure) -> str:
     out = io.BytesIO()
     figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
+
+
+def write_page(problem: Problem, result: Result, path: Path) -> None:
+    html = page_html(problem, result)
+    with replacing(path) as scratch:
+        scratch.write_text(html, "utf-8", errors="replace")

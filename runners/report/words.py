@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from tradecredit.formulations.declarations import DAYS_PER_YEAR
-from tradecredit.runners.formatting import days, label, money, number, quantity
-from tradecredit.runners.runner import RULED_OUT
-from tradecredit.runners.solution import Solution
-from tradecredit.runners.solution_text import policy_rows, region_words
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.runners.engine.result import RULED_OUT, Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report.tables.solution import policy_rows, region_words
+from tradecredit.runners.text.formatting import days, label, money, number, quantity
 
 _CAUTIONS = {
     "at_limit": "Treat this with care: a limit of the search stopped it, not the economics.",
@@ -17,32 +17,31 @@ _CAUTIONS = {
 }
 
 
-def chosen(solution: Solution) -> list[str]:
+def chosen(problem: Problem) -> list[str]:
     """The decisions that were left to the model."""
-    problem = solution._problem
     return [d.name for d in problem.variant.decisions if d.name not in problem.given]
 
 
-def is_best(solution: Solution) -> bool:
+def is_best(problem: Problem, result: Result) -> bool:
     """False for a policy that was only priced, or that nothing shows to be the best."""
-    return bool(chosen(solution)) and solution.solver != "paper" and solution.status != "incomplete"
+    return bool(chosen(problem)) and result.solver != "paper" and result.status != "incomplete"
 
 
-def region_numbers(solution: Solution) -> dict[str, int]:
+def region_numbers(problem: Problem, result: Result) -> dict[str, int]:
     """Each region's rank, the winner first; 0 for one that the parameters rule out."""
-    possible = [region for region in solution.regions if region.message != RULED_OUT]
-    possible.sort(key=lambda r: (r.name != solution.region, r.profit is None, -(r.profit or 0)))
+    possible = [region for region in result.regions if region.message != RULED_OUT]
+    possible.sort(key=lambda r: (r.name != result.region, r.profit is None, -(r.profit or 0)))
     # A paper's algorithm lists only the regions that it visited.
-    listed = {region.name for region in solution.regions}
-    unlisted = [r.name for r in solution._problem.variant.regions if r.name not in listed]
+    listed = {region.name for region in result.regions}
+    unlisted = [r.name for r in problem.variant.regions if r.name not in listed]
     ranks = {name: rank for rank, name in enumerate([r.name for r in possible] + unlisted, 1)}
     return dict.fromkeys(listed, 0) | ranks
 
 
-def terms_by_size(solution: Solution) -> dict[str, float]:
+def terms_by_size(result: Result) -> dict[str, float]:
     """Income, then costs, each from the largest down; without the terms that are zero."""
-    noise = 1e-12 * max(map(abs, solution.breakdown.values()))
-    terms = [(name, value) for name, value in solution.breakdown.items() if abs(value) > noise]
+    noise = 1e-12 * max(map(abs, result.breakdown.values()))
+    terms = [(name, value) for name, value in result.breakdown.items() if abs(value) > noise]
     return dict(sorted(terms, key=lambda term: (term[1] < 0, -abs(term[1]))))
 
 
@@ -55,15 +54,17 @@ def amount(value: float) -> str:
     return money(value).replace("-", "−")
 
 
-def headline(solution: Solution) -> str:
-    if solution.profit is None:
-        return "No policy meets the limits." if solution.status == "infeasible" else "No answer."
-    policy, free = solution.policy, chosen(solution)
+def headline(problem: Problem, result: Result) -> str:
+    if result.profit is None:
+        return "No policy meets the limits." if result.status == "infeasible" else "No answer."
+    policy, free = result.policy, chosen(problem)
     lot = policy["order_quantity"]
-    verb = "Make" if "production_time" in solution.details else "Order"
+    verb = "Make" if "production_time" in result.details else "Order"
     steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
     steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
-    shown = dict(zip(policy, (text for _, text in policy_rows(solution)), strict=True))
+    shown = dict(
+        zip(policy, (text for _, text in policy_rows(problem, result.policy)), strict=True)
+    )
     for name in (name for name in policy if name in free and name != "cycle"):
         wording = {
             "price": f"sell at {shown[name]}",
@@ -77,76 +78,73 @@ def headline(solution: Solution) -> str:
         steps.append(wording.get(name, f"set {label(name)} to {shown[name]}"))
     *first, last = steps
     advice = f"{', '.join(first)}, and {last}." if first else f"{last}."
-    if free and (solution.profit >= 0 or not is_best(solution)):
+    if free and (result.profit >= 0 or not is_best(problem, result)):
         return advice
     opening = "This item loses money. To lose the least," if free else "Your policy:"
     return f"{opening} {advice[0].lower()}{advice[1:]}"
 
 
-def story(solution: Solution) -> Iterator[str]:
+def story(problem: Problem, result: Result) -> Iterator[str]:
     """The sentences under the headline."""
-    profit = solution.profit
+    profit = result.profit
     if profit is None:
-        yield solution.message[:1].upper() + solution.message[1:].rstrip(".") + "."
+        yield result.message[:1].upper() + result.message[1:].rstrip(".") + "."
         return
     outcome = f"This {'earns' if profit >= 0 else 'loses'} {money(abs(profit))} a year"
-    if not chosen(solution):
+    if not chosen(problem):
         outcome += "; every decision was given, so nothing was optimised"
-    elif profit < 0 and is_best(solution):
+    elif profit < 0 and is_best(problem, result):
         outcome += ", and no policy within the limits does better"
-    yield f"{outcome}. Under this policy, {region_words(solution)}."
-    today = solution.current
+    yield f"{outcome}. Under this policy, {region_words(problem, result)}."
+    today = result.current
     if today is not None and today["gain"] is not None:
-        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(solution, today["policy"]))
+        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(problem, today["policy"]))
         change = f"{'gains' if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
         earns = f"{'earns' if today['profit'] >= 0 else 'loses'} {money(abs(today['profit']))}"
         yield f"Today's policy ({policy}) {earns} a year. Changing {change} a year."
-    problem = solution._problem
     limits = [
         f"{name} ({quantity(problem.given[name], problem.variant.inputs[name].unit)})"
         if name in problem.given
         else name
-        for name in solution.binding
+        for name in result.binding
         if name in problem.given or name in problem.model.constraints
     ]
     if limits:
         yield f"The policy rests on your limit{'s' * (len(limits) > 1)} {' and '.join(limits)}."
-    if {"cash_covers", "cash_falls_short"} & set(solution.binding):
+    if {"cash_covers", "cash_falls_short"} & set(result.binding):
         yield "Cash only just meets the invoice. Profit can jump there, so round with care."
-    if solution.certified and solution.upper_bound is not None:
-        yield f"It is proved that no policy earns more than {money(solution.upper_bound)} a year."
+    if result.certified and result.upper_bound is not None:
+        yield f"It is proved that no policy earns more than {money(result.upper_bound)} a year."
 
 
-def caution(solution: Solution) -> str:
-    return "" if solution.profit is None else _CAUTIONS.get(solution.status, "")
+def caution(result: Result) -> str:
+    return "" if result.profit is None else _CAUTIONS.get(result.status, "")
 
 
-def tiles(solution: Solution) -> list[tuple[str, str]]:
+def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
     """The figures at the top: the profit, the gain over today, and the policy."""
-    if solution.profit is None:
+    if result.profit is None:
         return []
-    found = [
-        ("Profit a year" if solution.profit >= 0 else "Loss a year", money(abs(solution.profit)))
-    ]
-    if solution.current and solution.current["gain"] is not None:
-        found.append(("Gain over today", amount(solution.current["gain"])))
-    decided = {*chosen(solution), "order_quantity"} - solution._problem.given.keys()
-    for key, (name, text) in zip(solution.policy, policy_rows(solution), strict=True):
+    found = [("Profit a year" if result.profit >= 0 else "Loss a year", money(abs(result.profit)))]
+    if result.current and result.current["gain"] is not None:
+        found.append(("Gain over today", amount(result.current["gain"])))
+    decided = {*chosen(problem), "order_quantity"} - problem.given.keys()
+    for key, (name, text) in zip(result.policy, policy_rows(problem, result.policy), strict=True):
         found.append((name if key in decided else f"{name} (given)", text))
     return found
 
 
-def region_rows(solution: Solution) -> list[dict[str, str]]:
-    words = {region.name: region.words for region in solution._problem.variant.regions}
-    numbers, rows = region_numbers(solution), []
-    for region in (region for region in solution.regions if numbers[region.name]):
+def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
+    words = {region.name: region.words for region in problem.variant.regions}
+    numbers, rows = region_numbers(problem, result), []
+    for region in (region for region in result.regions if numbers[region.name]):
         note = region.message or region.status * (region.status != "solved")
         if region.status == "failed":
             note = "could not be solved"
-        elif region.name == solution.region:
-            note = "best" if is_best(solution) else "this policy"
-        elif region.profit is not None and solution.profit is not None:
-            note = f"{money(round(max(solution.profit - region.profit, 0), 6))} less"
+        elif region.name == result.region:
+            note = "best" if is_best(problem, result) else "this policy"
+        elif region.profit is not None and result.profit is not None:
+            note = f"{money(round(max(result.profit - region.profit, 0), 6))} less"
         rows.append(
             {
                 "number": str(numbers[region.name]),
@@ -159,17 +157,17 @@ def region_rows(solution: Solution) -> list[dict[str, str]]:
     return sorted(rows, key=lambda row: int(row["number"]))
 
 
-def symbols_explained(solution: Solution) -> list[str]:
+def symbols_explained(problem: Problem) -> list[str]:
     """The paper's symbols that the assumptions use, such as M, in words."""
-    text, inputs = " ".join(solution._problem.model.assumptions), solution._problem.variant.inputs
+    text, inputs = " ".join(problem.model.assumptions), problem.variant.inputs
     known = [inputs[name] for name in ("supplier_credit", "customer_credit") if name in inputs]
     used = [p for p in known if p.symbol and re.search(rf"\b{re.escape(p.symbol)}\b", text)]
     return [f"{parameter.symbol} is the {label(parameter.name)} period" for parameter in used]
 
 
-def input_rows(solution: Solution) -> list[tuple[str, str, str]]:
+def input_rows(problem: Problem) -> list[tuple[str, str, str]]:
     """Each input's name, meaning and value, including those that were left to their defaults."""
-    problem, rows = solution._problem, []
+    rows = []
     for name, value in {**problem.values, **problem.given}.items():
         if name in problem.variant.choices:
             meaning = next(c.meaning for c in problem.model.choices if c.name == name)

@@ -20,16 +20,15 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt.solver import SystemCallSolver
 
 from tradecredit.errors import InputError, SolverUnavailable
-from tradecredit.solvers.algebra import by_variables, write_problem
-from tradecredit.solvers.answers import price
 from tradecredit.solvers.backends import scip
+from tradecredit.solvers.backends.algebra import PYOMO, by_variables, write_problem
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, silenced
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
-from tradecredit.solvers.box import Box
-from tradecredit.solvers.paving import Paving
-from tradecredit.solvers.program import Program
-from tradecredit.solvers.pyomo_model import PYOMO
-from tradecredit.solvers.tape import Array
+from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.subdivision import Subdivision
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.pricing import price
+from tradecredit.solvers.compiled.program import Program
 
 _GLOBAL = ("antigone", "baron", "couenne", "gurobi", "lindoglobal", "maingo", "scip")
 # For one region, where the user sets no time limit; a global solver might never stop.
@@ -103,14 +102,16 @@ class AnyPyomo(Backend):
             task.program, task.inputs, task.box, task.start, task.unit, scale, deadline
         )
 
-    def _search(self, paving: Paving, scale: float, deadline: float) -> Attempt:
-        box = paving.hull
+    def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
+        box = subdivision.hull
         assert box is not None
         if deadline == math.inf and self._keeps_time and not self.options:
             deadline = time.monotonic() + _GLOBAL_SECONDS
-        start = np.where(np.isnan(paving.x), (box.lower + box.upper)[:, 0] / 2, paving.x)
+        start = np.where(np.isnan(subdivision.x), (box.lower + box.upper)[:, 0] / 2, subdivision.x)
         width = (box.upper - box.lower)[:, 0]
-        return self._solve(paving.program, paving.inputs[:, 0], box, start, width, scale, deadline)
+        return self._solve(
+            subdivision.program, subdivision.inputs[:, 0], box, start, width, scale, deadline
+        )
 
     def _solve(
         self,

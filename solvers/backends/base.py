@@ -12,10 +12,10 @@ from importlib import import_module
 from typing import Any
 
 from tradecredit.errors import InputError, SolverUnavailable
-from tradecredit.solvers.box import Box
-from tradecredit.solvers.newton import conditions_in_use
-from tradecredit.solvers.program import Program
-from tradecredit.solvers.tape import Array
+from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import Program
+from tradecredit.solvers.compiled.relations import conditions_in_use
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr
 from tradecredit.solvers.backends.scaled import Scaled
-from tradecredit.solvers.interrupts import deferred_interrupt
+from tradecredit.solvers.compiled.locking import deferred_interrupt
 
 INSTALL = "pip install cyipopt-wheels==1.7.0.dev0 (or conda install -c conda-forge cyipopt)"
 

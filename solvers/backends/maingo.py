@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, log_to_stderr
+from tradecredit.solvers.backends.maingo_run import load_maingo, run_maingo
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
-from tradecredit.solvers.maingo_run import load_maingo, run_maingo
-from tradecredit.solvers.paving import Paving
+from tradecredit.solvers.bounds.subdivision import Subdivision
 
 _NODES = 300
 _SCALED = "it sees the profit scaled, and with the sign changed"
@@ -75,10 +75,10 @@ class Maingo(Backend):
     def solve(self, task: Task, seconds: float | None) -> Attempt:
         return solve_tightened(task, seconds, self._search)
 
-    def _search(self, paving: Paving, scale: float, deadline: float) -> Attempt:
+    def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
         options = {"BAB_maxIterations": _NODES, **self.options}
         if "BAB_maxIterations" in self.options:
             options["maxTime"] = min(np.ceil(deadline - time.monotonic()), 86_400)
-        verdict = run_maingo(paving, -np.inf, GAP * scale, deadline, options, self.verbose)
+        verdict = run_maingo(subdivision, -np.inf, GAP * scale, deadline, options, self.verbose)
         empty = verdict.bound == -np.inf
         return Attempt(verdict.message == "GLOBALLY_OPTIMAL", verdict.x, verdict.message, empty)

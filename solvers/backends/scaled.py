@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tradecredit.solvers.backends.base import Task
-from tradecredit.solvers.tape import Array
+from tradecredit.solvers.compiled.arrays import Array
 
 
 class Scaled:
@@ -13,7 +13,7 @@ class Scaled:
 
     def __init__(self, task: Task) -> None:
         n, m = len(task.start), len(task.program.general)
-        self._tape = task.program.derivatives
+        self._evaluator = task.program.derivatives
         self._free = free = np.flatnonzero(task.lower < task.upper)
         self._unit = unit = task.unit[free]
         used = task.constraints()
@@ -23,7 +23,7 @@ class Scaled:
             v[free] / unit for v in (task.start, task.lower, task.upper)
         )
 
-        # The tape's inputs, and where its outputs lie.
+        # The evaluator's inputs, and where its outputs lie.
         self._point = np.concatenate([task.start, np.zeros(m), [1.0], task.inputs])
         self._weights = n + np.append(kept, m)
         self._n, self._key = n, b""
@@ -31,7 +31,7 @@ class Scaled:
         self._excess = 2 + kept
         self._gradient = 2 + 2 * m + free
         self._jacobian = 2 + 2 * m + n * (kept[:, None] + 1) + free
-        self._hessian = self._tape.size - n * n + n * free[rows] + free[columns]
+        self._hessian = self._evaluator.size - n * n + n * free[rows] + free[columns]
         self._hessian_unit = unit[rows] * unit[columns]
 
         outputs = self._outputs(self.start)
@@ -55,7 +55,7 @@ class Scaled:
         key = y.tobytes()
         if key != self._key:
             self._point[self._free] = y * self._unit
-            self._key, self._cached = key, self._tape.at(self._point)
+            self._key, self._cached = key, self._evaluator.at(self._point)
         return self._cached
 
     def objective(self, y: Array) -> float:
@@ -76,4 +76,4 @@ class Scaled:
     def hessian(self, y: Array, multipliers: Array, weight: float) -> Array:
         self._point[self._free] = y * self._unit
         self._point[self._weights] = np.append(multipliers, weight) * self._weight_unit
-        return self._tape.at(self._point)[self._hessian] * self._hessian_unit
+        return self._evaluator.at(self._point)[self._hessian] * self._hessian_unit

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.solvers.algebra import Dialect, by_variables, write_problem
+from tradecredit.solvers.backends.algebra import Dialect, by_variables, write_problem
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr, silenced
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
-from tradecredit.solvers.paving import Paving
+from tradecredit.solvers.bounds.subdivision import Subdivision
 
 INSTALL = 'pip install "tradecredit[scip]"'
 
@@ -44,11 +44,11 @@ class Scip(Backend):
     def solve(self, task: Task, seconds: float | None) -> Attempt:
         return solve_tightened(task, seconds, self._search)
 
-    def _search(self, paving: Paving, scale: float, deadline: float) -> Attempt:
-        model, box = self._scip.Model(), paving.hull
+    def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
+        model, box = self._scip.Model(), subdivision.hull
         assert box is not None
         lower, width = box.lower[:, 0], (box.upper - box.lower)[:, 0]
-        shares = [model.addVar(d.name, lb=0, ub=1) for d in paving.program.decisions]
+        shares = [model.addVar(d.name, lb=0, ub=1) for d in subdivision.program.decisions]
         # PySCIPOpt would multiply anything else out as a polynomial.
         general = self._scip.scip.buildGenExprObj
         x = [
@@ -60,7 +60,9 @@ class Scip(Backend):
             lambda: general(model.addVar(lb=0, ub=1)), lambda zero: model.addCons(zero == 0)
         )
         dialect = Dialect({**functions, "abs": abs, "pow": operator.pow}, stand_in=stand_in)
-        objective, conditions = write_problem(paving.program, paving.inputs[:, 0], box, x, dialect)
+        objective, conditions = write_problem(
+            subdivision.program, subdivision.inputs[:, 0], box, x, dialect
+        )
         for relation, excess in conditions:
             model.addCons(excess == 0 if relation.is_equation else excess <= 0, relation.name)
         profit = model.addVar("profit", lb=None)

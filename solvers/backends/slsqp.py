@@ -12,7 +12,7 @@ import numpy as np
 
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load
 from tradecredit.solvers.backends.scaled import Scaled
-from tradecredit.solvers.tape import Array
+from tradecredit.solvers.compiled.arrays import Array
 
 INSTALL = "pip install scipy"
 

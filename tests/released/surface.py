@@ -10,7 +10,7 @@ import pandas as pd
 
 import tradecredit
 from tradecredit import modelling
-from tradecredit.formulations.registry import SHIPPED_NAMES
+from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.runners.cli import _COMMANDS, _parser
 
 # Outside the public packages, but the manual of version 1 told users to call them.

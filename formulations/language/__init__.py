@@ -1,0 +1,1 @@
+"""What a model is made of: its declarations, its regions, and its variants."""

@@ -1,0 +1,101 @@
+"""A model is a list of declarations and a table of regions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import (
+    Choice,
+    Decision,
+    Expr,
+    Parameter,
+    Rule,
+    Substitute,
+    Symbols,
+)
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """A condition that the user must hear about when the answer rests on it."""
+
+    condition: Expr
+    warning: str
+    search_limit: bool = False
+
+
+@dataclass(frozen=True)
+class Case:
+    """The mathematics of one region, as Pyomo expressions."""
+
+    # Named parts of the yearly profit; costs are negative.
+    terms: Mapping[str, Expr]
+    # Named inequalities that make up the region's domain.
+    conditions: Mapping[str, Expr]
+    order_quantity: Expr
+    # Further figures to report, such as the demand.
+    details: Mapping[str, Expr] = field(default_factory=dict)
+    # The sum of the terms, where the paper has a shorter form of it.
+    profit: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Region:
+    """One case of a piecewise profit function."""
+
+    name: str
+    words: str
+    build: Callable[[Symbols], Case]
+    _: KW_ONLY
+    # Where the paper has it.
+    reference: str = ""
+    # For a case that the parameters select, perhaps strictly: a test on arrays of their values.
+    applies: Callable[[Mapping[str, Any]], Any] | None = None
+    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A trade-credit model. Its functions must depend on their arguments alone."""
+
+    name: str
+    summary: str
+    _: KW_ONLY
+    parameters: tuple[Parameter, ...]
+    # Starts are laid out in this order, so put last what the conditions are linear in.
+    decisions: tuple[Decision, ...]
+    regions: tuple[Region, ...]
+    choices: tuple[Choice, ...] = ()
+    substitutes: tuple[Substitute, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    # Where a region may have a second peak, as (decision, "min" or "max"); a search starts there
+    # too. None means "not known", and catalogues are then searched on a finer, slower grid.
+    second_peaks: tuple[tuple[str, str], ...] | None = None
+    # What every policy must meet, in words, for the message when none does.
+    domain: str = ""
+    source: str = ""
+    assumptions: tuple[str, ...] = ()
+    constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for kind in ("decisions", "regions"):
+            names = [item.name for item in getattr(self, kind)]
+            if not names or len(set(names)) < len(names):
+                raise InputError(f"model {self.name}: needs {kind}, each with a name of its own")
+
+    def with_constraints(self, **constraints: Callable[[Symbols], Expr]) -> Model:
+        """A copy of this model with further named constraints in every region.
+
+        Each is a function of the Pyomo model, which holds the parameters, the decisions,
+        `order_quantity`, `profit` and the result's details (such as `demand_rate`) by name.
+        """
+        for name, rule in constraints.items():
+            if not callable(rule):
+                raise InputError(f"{name}: must be a function, as in lambda m: m.cycle <= 1", name)
+        return replace(self, constraints={**self.constraints, **constraints})
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"

@@ -1,0 +1,184 @@
+"""A model with its choices made: one set of parameters, and one algebra for every instance."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from traceback import extract_tb
+from typing import Any, TypeVar
+
+from pyomo.core import ConcreteModel, Expression, Param, Var
+
+from tradecredit.errors import InputError
+from tradecredit.formulations import SHIPPED_NAMES
+from tradecredit.formulations.language.declarations import (
+    UNITS,
+    Decision,
+    Parameter,
+    Substitute,
+    Symbols,
+    Unit,
+)
+from tradecredit.formulations.language.model import Case, Model, Region
+
+ORDER_QUANTITY = Parameter("order_quantity", "Q", UNITS, "units in one order", positive=True)
+SPACE_PER_UNIT = Parameter(
+    "space_per_unit", "", Unit("space per unit"), "used only by a limit on space that items share"
+)
+
+_LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|program\.py$"
+_Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
+
+
+@contextmanager
+def explained(subject: str) -> Iterator[None]:
+    """Turn a fault in a user's own function into an InputError that says where it is."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        ours = [f for f in extract_tb(error.__traceback__) if not re.search(_LIBRARIES, f.filename)]
+        place = f" at {Path(ours[-1].filename).name}, line {ours[-1].lineno}" if ours else ""
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"{subject}: failed{place} with {type(error).__name__}: {cause} (A formula takes "
+            "+ - * / ** and pyomo.environ's exp, log and sqrt; not math's, and no `if` or `max`.)"
+        ) from error
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    model: Model
+    choices: Mapping[str, Any]
+    # What the solvers have derived from this algebra; it lives as long as the variant does.
+    compiled: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def has_own_function(self) -> bool:
+        """Whether a user's function stands in for one of a choice's options."""
+        return any(map(callable, self.choices.values()))
+
+    def _chosen(self, items: tuple[_Conditional, ...]) -> tuple[_Conditional, ...]:
+        return tuple(
+            item
+            for item in items
+            if all(self.choices[name] in options for name, options in item.only.items())
+        )
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self._chosen(self.model.parameters)
+
+    @cached_property
+    def substitutes(self) -> tuple[Substitute, ...]:
+        return self._chosen(self.model.substitutes)
+
+    @cached_property
+    def regions(self) -> tuple[Region, ...]:
+        return self._chosen(self.model.regions)
+
+    @property
+    def decisions(self) -> tuple[Decision, ...]:
+        return self.model.decisions
+
+    @cached_property
+    def controls(self) -> tuple[Parameter, ...]:
+        """What the user may fix or bound: the decisions and the order quantity."""
+        return (*(d.as_parameter(d.name, d.meaning) for d in self.decisions), ORDER_QUANTITY)
+
+    @cached_property
+    def limits(self) -> dict[str, Parameter]:
+        """The inputs that fix or bound a control, by name."""
+        found = {}
+        for control in self.controls:
+            name = control.name
+            found[name] = control
+            found[f"{name}_min"] = replace(
+                control, name=f"{name}_min", meaning=f"your lower limit on {name}", positive=False
+            )
+            found[f"{name}_max"] = replace(
+                control, name=f"{name}_max", meaning=f"your upper limit on {name}"
+            )
+        return found
+
+    @cached_property
+    def inputs(self) -> dict[str, Parameter]:
+        """Every number that a user may give, by name."""
+        current = (
+            replace(c, name=f"current_{c.name}", meaning=f"{c.meaning}, today")
+            for c in self.controls
+        )
+        stand_ins = (p for substitute in self.substitutes for p in substitute.takes)
+        everything = (*self.parameters, *stand_ins, *self.limits.values(), *current, SPACE_PER_UNIT)
+        return {parameter.name: parameter for parameter in everything}
+
+    def symbols(self) -> Symbols:
+        """A Pyomo model with a valueless Param for each parameter and a Var for each decision."""
+        m = ConcreteModel(name=self.model.name)
+        for parameter in self.parameters:
+            m.add_component(parameter.name, Param(mutable=True, doc=parameter.meaning))
+        for decision in self.decisions:
+            m.add_component(decision.name, Var(doc=decision.meaning))
+        for name, option in self.choices.items():
+            setattr(m, name, option)
+        return m
+
+    def build(self, region: Region) -> tuple[Symbols, Case]:
+        """The region's mathematics for any values of the parameters, with added constraints."""
+        m = self.symbols()
+        with explained(f"region {region.name}"):
+            case = region.build(m)
+            if not isinstance(case, Case):
+                raise TypeError(f"it must return a Case, and returned {case!r}")
+        profit = sum(case.terms.values()) if case.profit is None else case.profit
+        reported = {"profit": profit, "order_quantity": case.order_quantity, **case.details}
+        for name, expression in reported.items():
+            if not hasattr(m, name):
+                m.add_component(name, Expression(expr=expression))
+
+        conditions = dict(case.conditions)
+        if self.model.name not in SHIPPED_NAMES:
+            # Past the price at which demand ends, a negative lot would turn costs into gains.
+            conditions["lot_not_negative"] = m.order_quantity >= 0
+        for name, rule in self.model.constraints.items():
+            if name in conditions or name in self.inputs:
+                raise InputError(f"{name}: the model uses this name; choose another", name)
+            try:
+                conditions[name] = rule(m)
+            except Exception as error:
+                cause = str(error).strip().partition("\n")[0]
+                raise InputError(
+                    f"{name}: the constraint could not be built ({cause}). Write one comparison "
+                    f"of {', '.join([d.name for d in self.decisions] + list(reported))} and the "
+                    "parameters, using pyomo.environ's exp, log and sqrt",
+                    name,
+                ) from error
+        return m, replace(case, conditions=conditions, profit=profit)
+
+
+def variant_of(model: Model, choices: Mapping[str, Any] | None = None) -> Variant:
+    """The variant for these choices, with defaults for the rest; compiled code is kept with it."""
+    chosen = {c.name: (choices or {}).get(c.name, c.options[0]) for c in model.choices}
+    fresh = Variant(model, chosen)
+    # A user's function may have changed since the last call, so it is never reused.
+    return fresh if fresh.has_own_function else _kept_variant(model, tuple(chosen.items()))
+
+
+@lru_cache(maxsize=64)
+def _kept_variant(model: Model, choices: tuple[tuple[str, Any], ...]) -> Variant:
+    return Variant(model, dict(choices))
+
+
+def all_inputs(model: Model) -> dict[str, Parameter]:
+    """Every number that the model takes under any of its choices; the default's come first."""
+    found = dict(variant_of(model).inputs)
+    for choice in model.choices:
+        for option in choice.options[1:]:
+            for name, parameter in variant_of(model, {choice.name: option}).inputs.items():
+                found.setdefault(name, parameter)
+    return found

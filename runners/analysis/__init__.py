@@ -1,0 +1,1 @@
+"""What-if questions about a problem and its result."""

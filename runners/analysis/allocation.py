@@ -1,0 +1,255 @@
+"""A plan for items that share limits on the value and the space of their orders."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tradecredit.runners.engine.cores import rough_seconds
+from tradecredit.runners.engine.row_solver import RowResults, solve_groups
+from tradecredit.runners.text.formatting import number
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.duality.shared_limits import INSIDE, Trial, find_prices, mixture
+
+# What one unit of a lot takes of each limit.
+_USE_PER_UNIT = {"order_value": "unit_cost", "space": "space_per_unit"}
+_TARGET_GAP = 1e-3
+_ROUNDS = 30
+# The gap at which prices count as settled, as a share of what the limits cost.
+_FINE, _ROUGH = 1e-7, 1e-2
+# Where a lot jumps as prices rise, its range is split; worth it only for a few items.
+_SPLITS, _SPLIT_GAP, _SPLIT_ITEMS = 6, 1e-6, 300
+
+
+@dataclass(frozen=True)
+class Plan:
+    # One for each group of rows.
+    results: list[RowResults]
+    # `optimal` (within 0.1%), `feasible` (a wider gap), `incomplete` or `infeasible`.
+    status: str
+    message: str = ""
+    profit: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    shadow_prices: dict[str, float] = field(default_factory=dict)
+    used: dict[str, float] = field(default_factory=dict)
+
+
+class _Items:
+    """The rows that have a policy, seen as one list of items."""
+
+    def __init__(self, groups: Sequence[Rows], limits: Mapping[str, float]) -> None:
+        self.alone = solve_groups(groups)
+        self._kept = [np.flatnonzero(~np.isnan(results.profit)) for results in self.alone]
+        # Today's policies have been priced, and are not priced again in every round.
+        self._groups = [
+            replace(
+                rows,
+                columns={k: v for k, v in rows.columns.items() if not k.startswith("current_")},
+            ).take(kept)
+            for rows, kept in zip(groups, self._kept, strict=True)
+        ]
+        self._ends = np.cumsum([len(kept) for kept in self._kept])[:-1]
+        self.weights = np.array(
+            [self._column(_USE_PER_UNIT[name]) / limits[name] for name in limits]
+        )
+        self.unit_cost = self._column("unit_cost")
+        self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
+        # Where a round takes seconds, the last digits are not worth several more.
+        self.precision = _FINE if rough_seconds(groups) < 0.6 else _ROUGH
+
+    def _column(self, name: str) -> Array:
+        return np.concatenate([rows.column(name) for rows in self._groups])
+
+    def _trial(self, prices: Array, results: list[RowResults]) -> Trial:
+        complete = not any((part.status == "incomplete").any() for part in results)
+        quantity = np.concatenate([part.order_quantity for part in results])
+        profit = np.concatenate([part.profit for part in results])
+        return Trial(prices, profit, quantity, self.weights @ quantity, complete, results)
+
+    def free(self) -> Trial:
+        results = [part.take(kept) for part, kept in zip(self.alone, self._kept, strict=True)]
+        return self._trial(np.zeros(len(self.weights)), results)
+
+    def attempt(self, prices: Array, lot_range: tuple[Array, Array]) -> Trial:
+        columns = (np.split(column, self._ends) for column in (prices @ self.weights, *lot_range))
+        groups = [
+            rows.changed(lot_charge=charge, order_quantity_min=least, order_quantity_max=most)
+            for rows, charge, least, most in zip(self._groups, *columns, strict=True)
+        ]
+        results = solve_groups(groups)
+        return self._trial(prices, results)
+
+    def blend(self, base: Trial, other: Trial, switched: Array) -> Trial:
+        """`base`, with the switched items as `other` has them."""
+        results = []
+        for mine, theirs, which in zip(
+            base.results, other.results, np.split(switched, self._ends), strict=True
+        ):
+            results.append(mine.take(np.arange(len(mine))))
+            results[-1].put(which, theirs.take(which))
+        return self._trial(base.prices, results)
+
+    def report(self, plan: Trial) -> list[RowResults]:
+        for whole, part, kept in zip(self.alone, plan.results, self._kept, strict=True):
+            part.current_profit = whole.current_profit[kept]
+            whole.put(kept, part)
+        return self.alone
+
+
+@dataclass(frozen=True)
+class _Branch:
+    """The dual search within one set of ranges for the lots."""
+
+    lot_range: tuple[Array, Array]
+    trials: list[Trial]
+    plan: Trial | None
+
+    @property
+    def tightest(self) -> Trial:
+        return min(self.trials, key=lambda trial: (not trial.complete, trial.bound))
+
+
+def _solve_branch(items: _Items, lot_range: tuple[Array, Array], free: Trial) -> _Branch:
+    # A first charge of about 5% of each unit's cost.
+    first_price = 0.05 * float(items.unit_cost @ free.quantity) / max(free.used.sum(), 1e-300)
+    trials = find_prices(
+        lambda prices: items.attempt(prices, lot_range),
+        items.weights,
+        free,
+        first_price,
+        _ROUNDS,
+        items.precision,
+    )
+    plans = [trial for trial in trials if trial.feasible]
+    if not plans:
+        return _Branch(lot_range, trials, None)
+    best, bound = max(plans, key=lambda t: t.total), min(trial.bound for trial in trials)
+    if bound - best.total > _SPLIT_GAP * abs(bound):
+        plans += _repairs(items, lot_range, trials, best)
+    return _Branch(
+        lot_range,
+        trials,
+        max((p for p in plans if p.feasible), key=lambda t: (t.complete, t.total)),
+    )
+
+
+def _repairs(
+    items: _Items, lot_range: tuple[Array, Array], trials: list[Trial], best: Trial
+) -> list[Trial]:
+    """Plans that use up what `best` leaves: by switching whole items, and by capping every lot."""
+    shares, prices = mixture(trials)
+    filled = best
+    for other in (trials[k] for k in np.flatnonzero(shares > 0)):
+        extra, gain = (
+            items.weights * (other.quantity - filled.quantity),
+            other.profit - filled.profit,
+        )
+        switched, room = np.zeros(len(gain), bool), 1 - INSIDE - filled.used
+        for i in np.argsort(-gain / (np.abs(prices @ extra) + 1e-100)):
+            if gain[i] > 0 and (extra[:, i] <= room).all():
+                switched[i], room = True, room - extra[:, i]
+        filled = items.blend(filled, other, switched)
+    bound = min(trial.bound for trial in trials)
+    if items.precision == _ROUGH and bound - filled.total <= _TARGET_GAP / 5 * abs(bound):
+        return [filled]
+    mixed = shares @ np.array([trial.quantity for trial in trials])
+    caps = np.fmin(
+        np.maximum(mixed * (1 - INSIDE), np.min([t.quantity for t in trials], axis=0)), lot_range[1]
+    )
+    return [filled, items.attempt(np.zeros(len(prices)), (lot_range[0], caps))]
+
+
+def _split(items: _Items, branch: _Branch) -> list[_Branch]:
+    """Cut the range of the lot that jumps most, between the two sides of its jump."""
+    shares, prices = mixture(branch.trials)
+    lots = np.array([trial.quantity for trial in branch.trials])
+    mixed, (least, most) = shares @ lots, branch.lot_range
+    i = int(np.argmax(shares @ np.abs(lots - mixed) * (prices @ items.weights)))
+    cut = np.where(np.arange(len(mixed)) == i, mixed, np.nan)
+    children = []
+    for lot_range in ((least, np.fmin(most, cut)), (np.fmax(least, cut), most)):
+        free = items.attempt(np.zeros(len(prices)), lot_range)
+        if np.isfinite(free.total):
+            children.append(_solve_branch(items, lot_range, free))
+    return children
+
+
+def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
+    """The plan for all rows; those without a policy of their own take no share of the limits."""
+    if not groups:
+        return Plan([], "infeasible", "there is no valid item to plan")
+    items = _Items(groups, limits)
+    if not len(items.unit_cost):
+        return Plan(items.alone, "infeasible", "no item has a policy within its own limits")
+    root = _solve_branch(items, items.lot_range, items.free())
+    if root.plan is None:
+        return _infeasible(items, root, limits)
+
+    plan, branches, bound = root.plan, [root], root.tightest.bound
+    for _ in range(_SPLITS if len(items.unit_cost) <= _SPLIT_ITEMS else 0):
+        if bound - plan.total <= _SPLIT_GAP * abs(bound):
+            break
+        branches.sort(key=lambda branch: branch.tightest.bound)
+        if branches[-1].plan is None:
+            break
+        branches += _split(items, branches.pop())
+        plan = max([plan, *(b.plan for b in branches if b.plan is not None)], key=lambda t: t.total)
+        bound = min(bound, max((branch.tightest.bound for branch in branches), default=bound))
+
+    # A bound that one item's missed optimum has pulled below the plan is no bound.
+    undercut = bound < plan.total - 1e-9 * abs(plan.total)
+    bound = max(bound, plan.total)
+    gap = (bound - plan.total) / max(abs(bound), abs(plan.total), 1e-300)
+    status, message = "optimal", ""
+    if undercut or not all(t.complete for t in (plan, *(b.tightest for b in branches))):
+        status, message = (
+            "incomplete",
+            "an item could not be solved fully, so the bound may be too low",
+        )
+    elif gap > _TARGET_GAP:
+        status, message = (
+            "feasible",
+            f"some lots jump as the limits tighten; up to {gap:.2%} more may be possible",
+        )
+    amounts = np.array(list(limits.values()))
+    return Plan(
+        items.report(plan),
+        status,
+        message,
+        plan.total,
+        bound,
+        gap,
+        dict(zip(limits, (_prices(root) / amounts).tolist(), strict=True)),
+        dict(zip(limits, (np.minimum(plan.used, 1) * amounts).tolist(), strict=True)),
+    )
+
+
+def _prices(root: _Branch) -> Array:
+    """The bound is flat near its minimum; among ties, the trial nearest to clearing counts."""
+    lowest = root.tightest.bound
+    ties = [t for t in root.trials if t.bound <= lowest + 1e-12 * np.abs(t.profit).sum()]
+    return min(
+        ties,
+        key=lambda t: np.abs(np.where(t.prices > 0, t.used - 1, np.maximum(t.used - 1, 0))).max(),
+    ).prices
+
+
+def _infeasible(items: _Items, root: _Branch, limits: Mapping[str, float]) -> Plan:
+    least = items.weights @ np.nanmin([trial.quantity for trial in root.trials], axis=0)
+    message = "; ".join(
+        f"the limit {name} = {number(limit)} cannot be met: the smallest lots that the items' "
+        f"own limits allow take {number(share * limit)}"
+        for (name, limit), share in zip(limits.items(), least, strict=True)
+        if share > 1
+    )
+    blank = [RowResults.blank(len(part.x), len(part)) for part in root.trials[0].results]
+    for part in blank:
+        part.status[:], part.message[:] = "infeasible", message or "no feasible plan was found"
+    results = items.report(replace(root.trials[0], results=blank))
+    return Plan(
+        results, "infeasible" if message else "incomplete", message or "no feasible plan was found"
+    )

@@ -1,0 +1,22 @@
+"""Many changed copies of one problem, solved side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tradecredit.runners.engine.row_solver import RowResults, solve_rows
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.compiled.rows import Rows
+
+
+def optima(problems: Sequence[Problem]) -> RowResults:
+    """The optimum of each problem. They share one variant, and today's policy is left out."""
+    names = {name: None for p in problems for name in p.rows.columns}
+    columns = {
+        name: np.concatenate([p.rows.column(name) for p in problems])
+        for name in names
+        if not name.startswith("current_")
+    }
+    return solve_rows(Rows(problems[0].variant, columns))

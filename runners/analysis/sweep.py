@@ -1,0 +1,105 @@
+"""One problem solved again and again as one or two of its inputs vary."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.model import Model
+from tradecredit.runners.analysis.sweep_values import MOST_STEPS, read_values, split_values
+from tradecredit.runners.engine.result import Result, unanswered
+from tradecredit.runners.engine.runner import solve_problem
+from tradecredit.runners.engine.settings import Settings
+from tradecredit.runners.inputs.problem import (
+    LABELS,
+    Problem,
+    displaced_by,
+    overlay,
+    read_choice,
+    read_problem,
+    resolve_key,
+    unused_cause,
+)
+from tradecredit.runners.text.units import UnitError
+
+
+@dataclass(frozen=True)
+class SweepStep:
+    varied: dict[str, Any]
+    # The changed problem; or the problem as given, if the model refused the change.
+    problem: Problem
+    result: Result
+
+
+@dataclass(frozen=True)
+class SweepRun:
+    steps: list[SweepStep]
+    # The values of each input that was varied.
+    axes: dict[str, list[Any]]
+    # The problem as given, and its result.
+    problem: Problem
+    result: Result
+
+
+def run_sweep(
+    model: str | Model,
+    params: Mapping[str, Any],
+    vary: Mapping[str, str | Iterable[Any]],
+    settings: Settings,
+    progress: bool = False,
+) -> SweepRun:
+    from tqdm import tqdm
+
+    base = read_problem(model, params)
+    axes = _axes(base, vary)
+    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    as_given = solve_problem(base, settings)
+    steps = []
+    for varied in tqdm(grid, disable=None if progress else True, delay=2, leave=False):
+        try:
+            problem = _changed(base, params, varied)
+            result = solve_problem(problem, settings)
+        except InputError as error:
+            problem, result = base, unanswered(base, "invalid", str(error), settings.solver)
+        steps.append(SweepStep(varied, problem, result))
+    if all(step.result.status == "invalid" for step in steps):
+        raise InputError(steps[0].result.message, next(iter(axes)))
+    return SweepRun(steps, axes, base, as_given)
+
+
+def _changed(base: Problem, params: Mapping[str, Any], varied: Mapping[str, Any]) -> Problem:
+    choices = {name: value for name, value in varied.items() if name in base.variant.choices}
+    if choices:
+        base = read_problem(base.model, overlay(base.model, params, choices))
+    return base.changed(**{name: value for name, value in varied.items() if name not in choices})
+
+
+def _axes(base: Problem, vary: Mapping[str, str | Iterable[Any]]) -> dict[str, list[Any]]:
+    if not hasattr(vary, "items") or len(vary) not in (1, 2):
+        raise InputError("vary: give one or two names, each with its values", "vary")
+    variant, choices = base.variant, {choice.name: choice for choice in base.model.choices}
+    axes: dict[str, list[Any]] = {}
+    for key, spec in vary.items():
+        name, unit = resolve_key(base.model, key)
+        if not axes.keys().isdisjoint([name, *displaced_by(variant, name)]):
+            raise InputError(f"{name}: is varied twice; keep one", name)
+        if name in ("model", *LABELS):
+            raise InputError(f"{name}: cannot be varied; choose a parameter or a limit", name)
+        if name not in choices and name not in variant.inputs:
+            raise InputError(f"{name}: {unused_cause(variant, name)}", name)
+        try:
+            if name in choices:
+                values = [read_choice(choices[name], item) for item in split_values(spec)]
+            else:
+                now = {**base.values, **base.given}.get(name)
+                values = read_values(spec, variant.inputs[name], unit, now)
+        except UnitError as error:
+            raise InputError(f"{name}: {error}", name) from None
+        axes[name] = list(dict.fromkeys(values))
+    if math.prod(map(len, axes.values())) > MOST_STEPS:
+        raise InputError(f"vary: makes over {MOST_STEPS:,} steps; use `tradecredit batch`", "vary")
+    return axes

@@ -1,0 +1,33 @@
+"""The simulated cycle of a result."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from tradecredit.errors import InputError
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.simulation import Trajectory, simulate
+
+
+def trajectory_of(problem: Problem, result: Result) -> Trajectory:
+    """The simulated cycle that earns what the result says; for a fuzzy one, at its middle."""
+    if result.profit is None:
+        raise InputError(f"there is no policy to simulate: {result.message}")
+    target = result.profit_triangle[1] if result.profit_triangle else result.profit
+    size = max(map(abs, result.breakdown.values()))
+    policy = {d.name: result.policy[d.name] for d in problem.variant.decisions}
+    trials = [problem.values]
+    if "settlement" in problem.values:
+        # One scheme serves all fuzzy corners, and it need not be the best for the middle one.
+        schemes = next(c.options for c in problem.model.choices if c.name == "settlement")
+        trials += [problem.values | {"settlement": scheme} for scheme in schemes[1:]]
+        # Where cash just meets the invoice, the answer may lie on the side that falls short.
+        dearer = {"unit_cost": problem.values["unit_cost"] * (1 + 3e-7)}
+        trials += [values | dearer for values in trials]
+    for values in trials:
+        with suppress(ValueError):
+            run = simulate(result.model.removesuffix("-fuzzy"), values, policy)
+            if abs(run.profit - target) <= 1e-6 * size:
+                return run
+    raise InputError(f"{result.model} has no simulation of this policy")

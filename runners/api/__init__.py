@@ -1,0 +1,1 @@
+"""The public functions and their results. They delegate to the folders below."""

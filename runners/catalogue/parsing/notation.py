@@ -1,0 +1,109 @@
+"""Learns from all of a table's numbers how they are written: the decimal mark, the currency."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from tradecredit.runners.catalogue.parsing.cells import simplified
+from tradecredit.runners.catalogue.parsing.layout import Layout
+from tradecredit.runners.catalogue.parsing.shapes import Shapes
+from tradecredit.runners.catalogue.tables import Table, is_text, text_array
+from tradecredit.runners.text.units import (
+    EITHER_MARK,
+    UnitError,
+    currencies,
+    has_two_readings,
+    plain_number,
+    split_value,
+)
+
+# With this share of the evidence a mark is the table's, and the other cells are typing errors.
+_CLEAR_MAJORITY = 0.9
+_MARK_NAMES = {".": "point", ",": "comma"}
+_SIGNS = {"eur": "€", "euros": "€", "gbp": "£", "pounds": "£", "inr": "₹", "rs": "₹", "pln": "zł"}
+_SIGNS |= dict.fromkeys(("usd", "cad", "aud", "nzd", "mxn", "brl", "dollars"), "$")
+_SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr") | dict.fromkeys(("jpy", "cny"), "¥")
+
+
+@lru_cache(maxsize=4096)
+def _evidence(shape: str) -> tuple[str, str]:
+    """What a shape shows: "." or ",", "?." or "?," if it has two readings, or ""; and its unit."""
+    try:
+        number, unit = split_value(shape)
+    except UnitError:
+        return "", ""
+    if has_two_readings(number):
+        return EITHER_MARK + number[-4], unit
+    possible = []
+    for mark in _MARK_NAMES:
+        try:
+            plain_number(number, mark)
+        except UnitError:
+            continue
+        possible.append(mark)
+    return possible[0] if len(possible) == 1 else "", unit
+
+
+class Notation:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._counts: Counter[str] = Counter()
+        self._examples: dict[str, str] = {}
+        self._units = {field.unit for field in layout.numbers.values()}
+
+    def look_at(self, table: Table) -> None:
+        for field in self._layout.numbers.values():
+            column = simplified(table.columns[field.place])
+            if not is_text(column):
+                if column.dtype != object:
+                    continue
+                column = text_array([cell for cell in column.tolist() if type(cell) is str])
+            shapes = Shapes(column)
+            for code, count in enumerate(np.bincount(shapes.codes).tolist()):
+                kind, unit = _evidence(shapes.distinct[code])
+                self._counts[kind] += count
+                self._units.add(unit)
+                if kind and kind not in self._examples:
+                    self._examples[kind] = shapes.example(code).strip()
+
+    def decimal(self, stated: str | None, delimiter: str | None = None) -> str | None:
+        """The decimal mark to read the table with, in the terms of `units.plain_number`."""
+        if stated:
+            return stated
+        total = self._counts["."] + self._counts[","]
+        for mark in _MARK_NAMES:
+            if total and self._counts[mark] >= _CLEAR_MAJORITY * total:
+                return mark
+        # Semicolons are what spreadsheets write where the comma is the decimal mark.
+        return EITHER_MARK if total or delimiter == ";" else None
+
+    def warnings(self, stated: str | None, delimiter: str | None = None) -> list[str]:
+        found = []
+        signs = {_SIGNS.get(word, word) for unit in self._units for word in currencies(unit)}
+        if len(signs) > 1:
+            found.append(f"amounts are in {' and '.join(sorted(signs))}; none is converted")
+        mark, option = self.decimal(stated, delimiter), self._layout.options.decimal
+        for own in _MARK_NAMES:
+            example = self._examples.get(EITHER_MARK + own)
+            if stated or example is None or (own == mark == "."):
+                continue
+            if mark in _MARK_NAMES:
+                role = "the decimal mark" if own == mark else "a thousands separator"
+                found.append(
+                    f"the {_MARK_NAMES[own]} in {example!r} is read as {role}, going by cells such "
+                    f"as {self._examples[mark]!r}; to be sure, state the decimal mark with {option}"
+                )
+            elif mark == EITHER_MARK or own == ",":
+                found.append(
+                    f"{example!r} is ambiguous, and rows with such numbers are invalid; "
+                    f"state the decimal mark with {option}"
+                )
+            elif delimiter != ",":
+                found.append(
+                    f"the point in {example!r} is read as the decimal mark; "
+                    f"to be sure, state the decimal mark with {option}"
+                )
+        return found

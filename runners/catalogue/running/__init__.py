@@ -1,0 +1,1 @@
+"""Solves a catalogue in pieces, here or on a cluster, and gathers the results."""

@@ -1,0 +1,96 @@
+"""`tradecredit batch`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from tradecredit.errors import InputError
+from tradecredit.runners.cli import flags
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "`tradecredit models NAME --csv` prints a catalogue to start from."
+    parser.add_argument(
+        "items",
+        metavar="ITEMS",
+        help="a .csv, .tsv, .xlsx, .parquet or .jsonl file with one item in each row",
+    )
+    parser.add_argument("--model", required=True, help="`tradecredit models` lists them")
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="the file for the items and their results; its ending sets the format",
+    )
+    for flag, metavar, meaning in (
+        ("--set", "NAME=VALUE", "a value for all rows that have none of their own"),
+        (
+            "--map",
+            "COLUMN=NAME",
+            "read your column as this parameter; without NAME, leave it unread",
+        ),
+        ("--limit", "NAME=VALUE", "a limit that all items share: order_value or space"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=meaning)
+    flags.add_plugin(parser)
+
+    group = parser.add_argument_group("reading (each is detected if you leave it out)")
+    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,")
+    group.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1252")
+    flags.add_solver(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
+
+
+def run(args: Namespace) -> int:
+    from tradecredit.formulations.registry import get_model
+    from tradecredit.runners.catalogue.parsing.limits import read_limits
+    from tradecredit.runners.catalogue.running.job import Job, Request
+    from tradecredit.runners.catalogue.running.workers import ThisProcess
+    from tradecredit.runners.text.terminal import say
+
+    settings = flags.settings_from(args)
+    if args.limit:
+        _refuse_beside_limits(args)
+    request = Request(
+        Path(args.items),
+        Path(args.output),
+        get_model(args.model),
+        flags.pairs("--set", args.set),
+        flags.pairs("--map", args.map),
+        read_limits(flags.pairs("--limit", args.limit)) if args.limit else {},
+        args.sheet,
+        args.decimal,
+        args.encoding,
+        args.plugin or (),
+    )
+    if args.scheduler is None:
+        workers = ThisProcess(settings)
+        return int(not Job(request).run(workers))
+
+    from tradecredit.runners.catalogue.running.cluster import connected
+
+    with connected(args.scheduler, settings) as cluster:
+        job = Job(request)
+        if not cluster.threads():
+            say("the cluster has no workers yet; waiting for one", "note")
+        return int(not job.run(cluster))
+
+
+def _refuse_beside_limits(args: Namespace) -> None:
+    for flag, given in (
+        ("--solver", args.solver.lower() != "ipopt"),
+        ("--certify", args.certify),
+        ("--option", args.option),
+        ("--time-limit", args.time_limit),
+        ("--verbose", args.verbose),
+        ("--scheduler", args.scheduler),
+    ):
+        if given:
+            raise InputError(
+                f"{flag}: cannot be combined with --limit, which plans all items together on the "
+                "fast path, in this process; leave one out",
+                "limit",
+            )

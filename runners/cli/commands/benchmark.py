@@ -1,0 +1,114 @@
+"""`tradecredit benchmark`."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.runners.cli import flags
+from tradecredit.runners.text.formatting import number, paragraph, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOTE = (
+    "Solved: within 1e-6 of the best profit known. Speed: IPOPT's time on the same instances, "
+    "divided by this solver's. batch is the fast path, timed per row on a whole catalogue."
+)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--models", nargs="+", metavar="MODEL", help="default: all seven")
+    add("--solvers", nargs="+", metavar="NAME", help="default: those installed, paper and batch")
+    add("--instances", type=int, default=12, help="generated instances a model (default 12)")
+    add("--rows", type=int, default=20_000, help="rows for batch (default 20000)")
+    add("--seed", type=int, default=0)
+    add(
+        "--budget",
+        type=float,
+        default=2.0,
+        metavar="SECONDS",
+        help="a slow solver takes no new instance of a set after this long (default 2)",
+    )
+    add("--plot", metavar="FILE", help="draw the performance profiles (.png, .svg or .pdf)")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print JSON")
+    output.add_argument("--csv", action="store_true", help="print CSV")
+
+
+def _solvers(asked: list[str] | None) -> list[str]:
+    from tradecredit.solvers.backends.registry import BACKEND_NAMES, get_backend
+
+    usable = []
+    for name in asked or [*BACKEND_NAMES, "paper", "batch"]:
+        try:
+            usable.append(name if name in ("paper", "batch") else get_backend(name).name)
+        except SolverUnavailable as error:
+            if asked:
+                raise
+            flags.warn([f"left out: {error}"])
+    return usable
+
+
+def run(args: Namespace) -> int:
+    import pandas as pd
+
+    from tradecredit.formulations import SHIPPED_NAMES
+    from tradecredit.formulations.registry import get_model
+    from tradecredit.runners.research import solver_trials
+    from tradecredit.runners.text.files import replacing
+
+    for name in ("instances", "rows", "seed", "budget"):
+        if not 0 <= getattr(args, name) <= 10**7:
+            raise InputError(f"--{name}: must be from 0 to 10,000,000", name)
+    models = list(dict.fromkeys(get_model(name).name for name in args.models or SHIPPED_NAMES))
+    plot = args.plot and flags.output_path(args, "--plot", args.plot, (".png", ".svg", ".pdf"))
+    design = solver_trials.Design(
+        _solvers(args.solvers), args.instances, args.rows, args.seed, args.budget
+    )
+
+    def progress(text: str) -> None:
+        print(text, file=sys.stderr)
+
+    trials = pd.concat(
+        [solver_trials.run_trials(m, design, progress) for m in models], ignore_index=True
+    )
+    summary = solver_trials.summarise(trials)
+    if args.json:
+        print(summary.to_json(orient="records", indent=2, double_precision=15))
+    elif args.csv:
+        print(summary.to_csv(index=False, lineterminator="\n"), end="")
+    else:
+        print(f"{_text(summary)}\n\n{paragraph(_NOTE)}")
+    if plot:
+        with replacing(plot) as scratch:
+            solver_trials.profile_figure(trials).savefig(scratch, dpi=90)
+    return 0
+
+
+def _text(summary: pd.DataFrame) -> str:
+    rows = [
+        ("model", "set", "solver", "tried", "solved", "worst loss", "failed", "ms", "speed", "")
+    ]
+    for r in summary.to_dict("records"):
+        loss = r["worst_loss"]
+        rows.append(
+            (
+                r["model"],
+                r["set"],
+                r["solver"],
+                str(r["instances"]),
+                f"{r['solved_share']:.0%}",
+                "" if loss != loss else "< 1e-9" if loss < 1e-9 else f"{loss:.1e}",
+                str(r["failures"]),
+                number(1000 * r["seconds"], 3),
+                number(r["speedup"], 2) + "×",
+                f"{r['fell_back']:,} of {r['rows']:,} rows fell back"
+                if r["solver"] == "batch"
+                else "",
+            )
+        )
+    return table(rows, "<<<>>>>>><")

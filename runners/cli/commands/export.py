@@ -1,0 +1,37 @@
+"""`tradecredit export`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from tradecredit.runners.cli import flags
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_problem(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="FOLDER", help="where the files go"
+    )
+
+
+def run(args: Namespace) -> int:
+    from tradecredit.runners.engine.runner import solve_problem
+    from tradecredit.runners.export.folder import FORMULATION, INDEX, export
+    from tradecredit.runners.text.formatting import money, table
+
+    problem = flags.problem_from(args)
+    result = solve_problem(problem)
+    written = [r for r in export(problem, result, args.output)["regions"] if r["files"]]
+    count = f"{len(written)} region{'s' * (len(written) != 1)}"
+    print(f"Wrote {count} as .nl and .gms, with {FORMULATION} and {INDEX}, to {args.output}")
+    rows = [("region", "best known profit")]
+    for region in written:
+        profit = region["best_known_objective"]
+        rows.append((region["name"], region["status"] if profit is None else money(profit)))
+    if written:
+        print("\n" + table(rows, "<>", "  "))
+    flags.warn(result.warnings)
+    if result.status == "infeasible":
+        flags.warn([result.message])
+    return flags.exit_status([result])

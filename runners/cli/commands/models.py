@@ -1,0 +1,50 @@
+"""`tradecredit models`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from tradecredit.errors import InputError
+from tradecredit.runners.cli import flags
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="explain this model, in a problem file to start from",
+    )
+    parser.add_argument(
+        "--csv", action="store_true", help="print a catalogue to start from instead"
+    )
+    flags.add_json(parser)
+    flags.add_plugin(parser)
+
+
+def run(args: Namespace) -> int:
+    from tradecredit.formulations.registry import get_model, model_names
+    from tradecredit.runners.report.tables import model as model_text
+    from tradecredit.runners.text.formatting import paragraph
+
+    if args.csv and (args.name is None or args.json):
+        raise InputError("--csv: needs a model's name, and no --json")
+    if args.name is not None:
+        model = get_model(args.name)
+        if args.json:
+            flags.print_json(model_text.model_data(model))
+        else:
+            print(
+                (model_text.catalogue_template if args.csv else model_text.problem_template)(model)
+            )
+        return 0
+
+    models = [get_model(name) for name in model_names()]
+    if args.json:
+        flags.print_json([model_text.model_data(model) for model in models])
+        return 0
+    width = max(len(model.name) for model in models) + 2
+    for model in models:
+        print(paragraph(model.summary, model.name.ljust(width), " " * width))
+    print("\n`tradecredit models NAME` explains one, in a problem file that you can save and edit.")
+    return 0

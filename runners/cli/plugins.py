@@ -1,0 +1,31 @@
+"""Loads users' own models from Python files named on the command line."""
+
+from __future__ import annotations
+
+import runpy
+from collections.abc import Iterable
+from pathlib import Path
+from traceback import extract_tb
+
+from tradecredit.errors import InputError
+from tradecredit.formulations import SHIPPED_NAMES
+from tradecredit.formulations.language.model import Model
+from tradecredit.formulations.registry import register_model
+
+
+def load_plugins(paths: Iterable[str]) -> None:
+    """Run each file, and register the models that it defines."""
+    for path in paths:
+        if not Path(path).is_file():
+            raise InputError(f"--plugin: {path} is not a file", "plugin")
+        try:
+            names = runpy.run_path(path)
+        except Exception as error:
+            lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == path]
+            cause = f"{type(error).__name__}: {error}" + (f", at line {lines[-1]}" if lines else "")
+            raise InputError(f"--plugin: {path} failed with {cause}", "plugin") from error
+        models = [m for m in names.values() if isinstance(m, Model) and m.name not in SHIPPED_NAMES]
+        if not models:
+            raise InputError(f"--plugin: {path} defines no Model with a name of its own", "plugin")
+        for model in models:
+            register_model(model)

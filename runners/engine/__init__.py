@@ -1,0 +1,1 @@
+"""Solves every region of a problem or of many rows, and returns a plain record."""

@@ -1,0 +1,123 @@
+"""`--solver paper`: a published algorithm's policy, priced by our formulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.variant import variant_of
+from tradecredit.formulations.registry import is_shipped
+from tradecredit.runners.engine.regions import solve_regions
+from tradecredit.runners.engine.result import Result, unanswered
+from tradecredit.runners.engine.settings import Settings
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.text.formatting import label, money, quantity
+from tradecredit.solvers.papers import ALGORITHMS, run_algorithm
+from tradecredit.solvers.papers.outcome import PaperRun
+
+_UNVERIFIED = (
+    "this is the policy of the paper's algorithm, not a verified optimum; "
+    "the default solver finds the optimum"
+)
+# Two profits this near, relative to their size, are the same.
+_SAME_PROFIT = 1e-6
+# The only option of each of these choices that the papers' equations cover.
+_ASSUMED = {"demand_curve": "linear", "concavity_bounds": True}
+
+
+def priced_run(problem: Problem) -> Result:
+    """The algorithm's policy and what it really earns, whether or not that is the optimum."""
+    run, subject = _run(problem), _subject(problem)
+    if run.outcome != "converged":
+        verb = "diverges" if run.outcome == "diverged" else "finds no policy"
+        return _without_policy(problem, run, f"{subject} {verb}: {run.message}")
+
+    try:
+        priced = solve_regions(_with_policy(problem, run), Settings())
+        cause = priced.message
+    except InputError as error:
+        priced, cause = None, str(error)
+    if priced is None or priced.profit is None:
+        inputs = problem.variant.inputs
+        policy = ", ".join(
+            f"{label(k)} {quantity(v, inputs[k].unit)}" for k, v in run.policy.items()
+        )
+        message = f"{subject} returns a policy outside the model's assumptions ({policy}): {cause}"
+        return _without_policy(problem, run, message)
+
+    warnings = [*problem.warnings, *priced.warnings]
+    if run.profit is not None and not _same(run.profit, priced.profit):
+        warnings.append(
+            f"{subject} claims {money(run.profit)} a year from {run.case}, which does not hold "
+            f"at its policy; the policy earns {money(priced.profit)}"
+        )
+    return replace(
+        priced,
+        solver="paper",
+        regions=[region for region in priced.regions if region.name == priced.region],
+        warnings=warnings,
+        message="; ".join(warnings),
+        iterations=run.iterations,
+    )
+
+
+def solve_by_paper(problem: Problem, best: Result) -> Result:
+    """The algorithm's result, judged by the optimum `best`. A miss is `incomplete`."""
+    result = priced_run(problem)
+    if result.profit is None:
+        return result
+    if best.profit is None:
+        status, verdict = result.status, [_UNVERIFIED]
+    elif _same(result.profit, best.profit):
+        status, verdict = best.status, best.warnings
+    else:
+        finding = (
+            f"misses the optimum by {money(best.profit - result.profit)} a year; "
+            f"the default solver finds {money(best.profit)}, in case {best.region}"
+            if best.profit > result.profit
+            else "returns a policy beyond the search limits, so it cannot be verified"
+        )
+        status, verdict = "incomplete", [f"{_subject(problem)} {finding}"]
+    warnings = list(dict.fromkeys([*result.warnings, *verdict]))
+    return replace(result, status=status, warnings=warnings, message="; ".join(warnings))
+
+
+def _run(problem: Problem) -> PaperRun:
+    """Run the algorithm alone, or refuse a problem that it cannot honour."""
+    model, mend = problem.model, "remove it, or use the default solver"
+    if model.constraints:
+        name = next(iter(model.constraints))
+        raise InputError(f"{name}: a paper's algorithm cannot honour a constraint; {mend}", name)
+    if not is_shipped(model):
+        raise InputError(f"solver: no paper has an algorithm for {model.name}; use ipopt", "solver")
+    for name in problem.given:
+        if name in problem.variant.limits:
+            kind = "a limit" if name.endswith(("_min", "_max")) else "a fixed value"
+            raise InputError(f"{name}: {_subject(problem)} cannot honour {kind}; {mend}", name)
+    for name, option in _ASSUMED.items():
+        if problem.variant.choices.get(name, option) != option:
+            needed = str(option).lower()
+            raise InputError(f"{name}: {_subject(problem)} needs it to be {needed}; {mend}", name)
+    return run_algorithm(model.name, problem.values)
+
+
+def _subject(problem: Problem) -> str:
+    return f"the paper's algorithm ({ALGORITHMS[problem.model.name].name})"
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_SAME_PROFIT)
+
+
+def _with_policy(problem: Problem, run: PaperRun) -> Problem:
+    """The problem with every decision fixed, under the settlement scheme that the run chose."""
+    variant = variant_of(problem.model, {**problem.variant.choices, **run.choices})
+    chosen = replace(problem, rows=replace(problem.rows, variant=variant), warnings=())
+    today = {name: None for name in problem.given if name.startswith("current_")}
+    return chosen.changed(**today, **run.policy)
+
+
+def _without_policy(problem: Problem, run: PaperRun, message: str) -> Result:
+    blank = unanswered(problem, "incomplete", message, "paper")
+    return replace(blank, warnings=list(problem.warnings), iterations=run.iterations)

@@ -1,0 +1,143 @@
+"""Solves every region of one problem with a back end, and keeps the best."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tradecredit.runners.engine.result import (
+    RULED_OUT,
+    RegionResult,
+    Result,
+    policy_names,
+    unanswered,
+)
+from tradecredit.runners.engine.settings import Settings
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.backends.registry import get_backend
+from tradecredit.solvers.bounds.box import Bound, bounds_of, outer_box, touches
+from tradecredit.solvers.compiled.locking import LOCK
+from tradecredit.solvers.compiled.pricing import price
+from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.relations import applies
+from tradecredit.solvers.newton.records import EMPTY, FAILED, Points
+from tradecredit.solvers.proof.hopeless import close_if_hopeless
+from tradecredit.solvers.search.answers import INFEASIBLE, STATUSES, choose
+from tradecredit.solvers.search.conflicts import conflict_messages
+from tradecredit.solvers.search.recheck import Rechecked
+from tradecredit.solvers.search.region import search_region
+from tradecredit.solvers.search.starts import FINE
+
+_TRIANGLE = ("profit_low", "profit_mid", "profit_high")
+
+
+@np.errstate(all="ignore")
+def solve_regions(problem: Problem, settings: Settings) -> Result:
+    rows, variant = problem.rows, problem.variant
+    with LOCK:
+        backend = get_backend(settings.solver, settings.options, settings.verbose)
+        if settings.certify:
+            from tradecredit.solvers.proof.certify import Certifier
+
+            certifier = Certifier(settings.gap, settings.verbose)
+        programs = [program_of(variant, region) for region in variant.regions]
+        deadline = None
+        if settings.time_limit is not None:
+            backend.check_time_limit()
+            deadline = time.monotonic() + settings.time_limit
+        bounds = bounds_of(rows)
+        outer = outer_box(rows, bounds)
+        solver = Rechecked(backend, deadline)
+        effort = replace(FINE, peaks=1) if backend.is_global else FINE
+        outcomes = [search_region(program, rows, outer, effort, solver) for program in programs]
+        best = max(points.value[0] for points in outcomes)
+        for program, points in zip(programs, outcomes, strict=True):
+            if points.state[0] == FAILED and (deadline is None or time.monotonic() < deadline):
+                close_if_hopeless(program, rows, outer, points, best)
+        proof = (
+            certifier.prove(rows, outer, programs, outcomes, deadline) if settings.certify else None
+        )
+
+    result = _result(problem, backend.name, programs, bounds, outcomes, solver.failures)
+    if proof is None:
+        return result
+    return replace(
+        result,
+        certified=proof.closed and result.profit is not None,
+        upper_bound=proof.upper_bound,
+        regions=[
+            replace(r, upper_bound=b) for r, b in zip(result.regions, proof.bounds, strict=True)
+        ],
+        warnings=[*result.warnings, *proof.warnings],
+    )
+
+
+def _policy(problem: Problem, x: Any, order_quantity: float) -> dict[str, float]:
+    decided = {d.name: value for d, value in zip(problem.variant.decisions, x, strict=True)}
+    known = {**problem.values, **decided, "order_quantity": order_quantity}
+    return {name: float(known[name]) for name in policy_names(problem.variant)}
+
+
+def _region_result(
+    problem: Problem, program: Program, points: Points, failure: str
+) -> RegionResult:
+    name, state = program.region.name, points.state[0]
+    if state == EMPTY:
+        possible = applies(program, problem.rows)[0]
+        return RegionResult(
+            name, "empty", message="no policy within the limits" if possible else RULED_OUT
+        )
+    status, message = ("failed", failure) if state == FAILED else ("solved", "")
+    if not np.isfinite(points.value[0]):
+        return RegionResult(name, status, message=message)
+    priced = price(program, problem.rows.inputs, points.x)
+    policy = _policy(problem, points.x[:, 0], priced.order_quantity[0])
+    return RegionResult(name, status, float(priced.profit[0]), policy, message=message)
+
+
+def _result(
+    problem: Problem,
+    solver: str,
+    programs: Sequence[Program],
+    bounds: list[Bound],
+    outcomes: Sequence[Points],
+    failures: Mapping[str, str],
+) -> Result:
+    rows = problem.rows
+    answer = choose(rows, programs, bounds, outcomes)
+    warnings = [*problem.warnings, *answer.warnings[0]]
+    status = answer.status[0]
+    message = conflict_messages(rows)[0] if status == INFEASIBLE else "; ".join(warnings)
+    regions = [
+        _region_result(problem, program, points, failures.get(program.region.name, ""))
+        for program, points in zip(programs, outcomes, strict=True)
+    ]
+    blank = unanswered(problem, STATUSES[status], message, solver)
+    result = replace(blank, regions=regions, warnings=warnings)
+    if answer.region[0] < 0:
+        return result
+
+    program = programs[answer.region[0]]
+    priced = price(program, rows.inputs, answer.x)
+    binding = [b.name for b in bounds if touches(b, answer.x)[0] and b.name not in result.policy]
+    for condition, touching in zip(program.conditions, priced.touching[:, 0], strict=True):
+        if touching and (
+            condition.name in problem.given or condition.name not in problem.variant.limits
+        ):
+            binding.append(condition.name)
+    details = {name: float(value[0]) for name, value in priced.details.items()}
+    triangle = [details.pop(name) for name in _TRIANGLE] if set(_TRIANGLE) <= set(details) else None
+    return replace(
+        result,
+        profit=float(answer.profit[0]),
+        policy=_policy(problem, answer.x[:, 0], answer.order_quantity[0]),
+        region=program.region.name,
+        breakdown={name: float(value[0]) + 0.0 for name, value in priced.terms.items()},
+        binding=list(dict.fromkeys(binding)),
+        details=details,
+        profit_triangle=triangle,
+    )

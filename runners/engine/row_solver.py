@@ -1,0 +1,135 @@
+"""Solves many checked rows: the fast path first, then a back end for what it leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
+
+from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.runners.engine.cores import helpers_for, share
+from tradecredit.runners.engine.runner import solve_problem
+from tradecredit.runners.engine.settings import Settings, uses_fast_path
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.compiled.arrays import Array, Columns
+from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.search.answers import INCOMPLETE, INFEASIBLE, STATUSES
+from tradecredit.solvers.search.conflicts import conflict_messages
+from tradecredit.solvers.search.fast import solve_fast
+from tradecredit.solvers.search.today import todays_rows
+
+# Long enough to spread numpy's cost per call, and short enough to keep memory small.
+_BLOCK = 25_000
+
+
+@dataclass
+class RowResults(Columns):
+    """One entry for each row. Numbers are NaN, and texts empty, where there are none."""
+
+    status: Array
+    region: Array
+    message: Array
+    profit: Array
+    # Of shape (decisions, rows), in the order of the variant's decisions; times are in years.
+    x: Array
+    order_quantity: Array
+    upper_bound: Array
+    certified: Array
+    # The profit of today's policy, in rows that give one.
+    current_profit: Array
+    # Rows that the fast path tried and left to IPOPT.
+    fell_back: Array
+
+    @classmethod
+    def blank(cls, decisions: int, count: int) -> RowResults:
+        status, region, message = (np.full(count, "", object) for _ in range(3))
+        profit, quantity, bound, current = (np.full(count, np.nan) for _ in range(4))
+        x, certified, fell_back = np.full((decisions, count), np.nan), *np.zeros((2, count), bool)
+        return cls(
+            status, region, message, profit, x, quantity, bound, certified, current, fell_back
+        )
+
+
+def solve_rows(rows: Rows, settings: Settings | None = None, alone: bool = False) -> RowResults:
+    """`alone` keeps the work in this process."""
+    return solve_groups([rows], settings, alone)[0]
+
+
+def solve_groups(
+    groups: Sequence[Rows], settings: Settings | None = None, alone: bool = False
+) -> list[RowResults]:
+    """The results of each group; the cores share all of them at once."""
+    settings = settings or Settings()
+    results = [RowResults.blank(len(rows.variant.decisions), len(rows)) for rows in groups]
+    left = [np.arange(len(rows)) for rows in groups]
+    if uses_fast_path(settings):
+        helpers = 0 if alone else helpers_for(groups)
+        total = max(sum(map(len, groups)), 1)
+        size = ceil(total / (ceil(total / (_BLOCK * (helpers + 1))) * (helpers + 1)))
+        spans = [
+            (k, slice(block[0], block[-1] + 1))
+            for k, rows in enumerate(left)
+            for block in (np.array_split(rows, ceil(len(rows) / size)) if len(rows) else ())
+        ]
+        blocks = [groups[k].take(span) for k, span in spans]
+        for (k, span), part in zip(spans, share(_fast, blocks, helpers), strict=True):
+            results[k].put(span, part)
+        left = [np.flatnonzero(part.fell_back) for part in results]
+    for rows, which, part in zip(groups, left, results, strict=True):
+        _one_by_one(rows, which, settings, part)
+    return results
+
+
+def _fast(rows: Rows) -> RowResults:
+    answers = solve_fast(rows)
+    results = RowResults.blank(len(rows.variant.decisions), len(rows))
+    results.status = np.array(STATUSES, object)[answers.status]
+    results.region = np.array([*(r.name for r in rows.variant.regions), ""], object)[answers.region]
+    results.message[:] = ["; ".join(warnings) for warnings in answers.warnings.tolist()]
+    results.profit, results.x = answers.profit, answers.x
+    results.order_quantity = answers.order_quantity
+    results.fell_back = answers.status == INCOMPLETE
+
+    infeasible = np.flatnonzero(answers.status == INFEASIBLE)
+    if len(infeasible):
+        results.message[infeasible] = conflict_messages(rows.take(infeasible))
+    today, given = todays_rows(rows)
+    if given.any():
+        priced = solve_fast(today.take(given))
+        results.current_profit[given] = priced.profit
+        results.fell_back[given] |= np.isin(priced.status, (INCOMPLETE, INFEASIBLE))
+    return results
+
+
+def _problem(rows: Rows, row: int) -> Problem:
+    columns = {k: v[[row]] for k, v in rows.columns.items() if not np.isnan(v[row])}
+    # What a stand-in gives is among the columns already.
+    stand_ins = {p.name for substitute in rows.variant.substitutes for p in substitute.takes}
+    given = {name: float(v[0]) for name, v in columns.items() if name not in stand_ins}
+    return Problem(replace(rows, columns=columns), given, {})
+
+
+def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResults) -> None:
+    for row in which.tolist():
+        try:
+            result = solve_problem(_problem(rows, row), settings)
+        except InputError as error:
+            # A paper's algorithm refuses the limits of single rows; other refusals concern all.
+            if settings.solver != "paper" or isinstance(error, SolverUnavailable):
+                raise
+            results.status[row], results.message[row] = "invalid", str(error)
+            continue
+        results.status[row], results.region[row] = result.status, result.region or ""
+        warned = result.profit is not None and result.warnings
+        results.message[row] = "; ".join(result.warnings) if warned else result.message
+        results.x[:, row] = np.array([result.policy[d.name] for d in rows.variant.decisions], float)
+        results.certified[row] = result.certified
+        for column, value in (
+            (results.profit, result.profit),
+            (results.order_quantity, result.policy["order_quantity"]),
+            (results.upper_bound, result.upper_bound),
+            (results.current_profit, result.current and result.current["profit"]),
+        ):
+            column[row] = np.nan if value is None else value

@@ -1,0 +1,35 @@
+"""Solves one problem, by a back end or by its paper's algorithm, and prices today's policy."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from tradecredit.runners.engine.regions import solve_regions
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.engine.settings import Settings
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.search.today import todays_rows
+
+
+def solve_problem(problem: Problem, settings: Settings | None = None) -> Result:
+    settings = settings or Settings()
+    if settings.solver == "paper":
+        from tradecredit.runners.engine.paper_solver import solve_by_paper
+
+        result = solve_by_paper(problem, solve_regions(problem, Settings()))
+    else:
+        result = solve_regions(problem, settings)
+    return _compared_with_today(problem, result, settings)
+
+
+def _compared_with_today(problem: Problem, result: Result, settings: Settings) -> Result:
+    rows, given = todays_rows(problem.rows)
+    if not given[0]:
+        return result
+    plain = Settings() if settings.solver == "paper" else replace(settings, certify=False)
+    today = solve_regions(replace(problem, rows=rows), plain)
+    if today.profit is None:
+        warning = f"today's policy could not be priced: {today.message}"
+        return replace(result, warnings=[*result.warnings, warning])
+    gain = None if result.profit is None else result.profit - today.profit
+    return replace(result, current={"policy": today.policy, "profit": today.profit, "gain": gain})

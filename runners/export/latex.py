@@ -1,0 +1,191 @@
+"""A model's formulation as a LaTeX document, in the symbols that the model declares."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+import pyomo.core as pyo
+
+from tradecredit.formulations.language.declarations import Decision, Parameter
+from tradecredit.formulations.parts.decay import INTEGRALS, Integral
+from tradecredit.runners.export.latex_formulas import (
+    Formula,
+    Printer,
+    function_name,
+    inline,
+    lines,
+    number,
+    symbol,
+)
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.bounds.box import bounds_of, outer_box
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.graph import Graph
+from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.relations import applies, relations
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=22mm]{geometry}
+\usepackage{amsmath,longtable}
+\allowdisplaybreaks
+\renewcommand{\arraystretch}{1.15}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\begin{document}"""
+_ESCAPES = {
+    **{sign: "\\" + sign for sign in "#$%&_{}"},
+    **{sign: f"${sign}$" for sign in "<>|"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "·": r"$\cdot$",
+    "×": r"$\times$",
+    "“": "``",
+    "”": "''",
+    "\n": " ",
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_DETAILS = {
+    "order_quantity": "Q",
+    "demand_rate": "D",
+    "cash_demand_rate": r"\lambda",
+    "production_time": r"t_{1}",
+    "paid_off_time": "B",
+}
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return "\\" + (name.lower() if letter.islower() else name.capitalize())
+
+
+def _text(text: str) -> str:
+    """Text that stays text."""
+    return "".join(f"${_greek(c)}$" if c in _GREEK else _ESCAPES.get(c, c) for c in text)
+
+
+def _words(name: str) -> str:
+    return rf"\text{{{_text(name.replace('_', ' '))}}}"
+
+
+def _symbol(item: Parameter | Decision) -> str:
+    """Ie as I with a lower e, and β0 likewise; anything stranger goes by its name."""
+    parts = re.fullmatch(
+        rf"([A-Za-z{_GREEK}])_?([A-Za-z0-9]*)", unicodedata.normalize("NFKC", item.symbol)
+    )
+    if parts is None:
+        return _words(item.name)
+    letter, index = _greek(parts[1]) if parts[1] in _GREEK else parts[1], parts[2]
+    index = rf"\mathrm{{{index}}}" if len(index) > 1 else index
+    return f"{letter}_{{{index}}}" if index else letter
+
+
+def _table(columns: str, rows: Sequence[Sequence[str]]) -> str:
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    start = rf"\begin{{longtable}}[l]{{{columns}}}"
+    return "\n".join([start, head + r" \hline", *body, r"\end{longtable}"])
+
+
+def _aligned(rows: Sequence[str]) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+
+
+def _equation(name: str, formula: Formula) -> str:
+    return f"{name} &= " + " \\\\\n  &\\quad ".join(lines(formula))
+
+
+def _definition(integral: Integral) -> str:
+    m = pyo.ConcreteModel()
+    m.rate, m.t = pyo.Var(), pyo.Var()
+    graph = Graph([m.rate, m.t])
+    closed = integral.closed(m.rate, m.t, lambda x: pyo.exp(x) - 1, lambda x: pyo.log(1 + x))
+    node = graph.add(closed)
+    formula = Printer(graph, [symbol("x"), symbol("t")]).formula(node)
+    limit = "t" if integral.power == 1 else f"t^{integral.power}/{1 / integral.coefficient(0):g}"
+    head = rf"{function_name(integral.name)}(x, t)"
+    return _equation(head, formula) + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
+
+
+def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) -> Iterator[str]:
+    leaves = [symbol(text) for text in (*symbols, r"Q_{\min}", r"Q_{\max}", "0")]
+    region, printer = program.region, Printer(program.graph, leaves)
+
+    named = {"order_quantity": program.quantity, **program.details}
+    figures = []
+    for name, node in named.items():
+        short = _DETAILS.get(name, "")
+        if program.graph.nodes[node][0] not in ("input", "constant"):
+            figures.append((node, short if short and short not in symbols else _words(name)))
+    terms = [(node, _words(name)) for name, node in program.terms.items()]
+    equations = {}
+    # In order of evaluation, so that each may use the ones before it.
+    for node, name in sorted([*figures, *terms]):
+        equations[node, name] = _equation(name, printer.formula(node))
+        if (node, name) in figures:
+            printer.define(node, symbol(name, max(2, len(name) - 7)))
+    conditions = []
+    for relation in relations(program, inputs):
+        left, right = (inline(printer.operand(node)) for node in (relation.left, relation.right))
+        sign = "=" if relation.is_equation else r"\le"
+        conditions.append(f"{left} &{sign} {right} && {_words(relation.name)}")
+    needed = printer.used_by([*equations.values(), *conditions])
+
+    yield rf"\subsection*{{{_text(region.name)}}}"
+    notes = [region.words[:1].upper() + region.words[1:], region.reference]
+    notes += [] if allowed else ["This problem's parameters rule it out"]
+    yield " ".join(_text(note) + "." for note in notes if note)
+    yield "Maximise the sum of"
+    yield _aligned([equations[term] for term in terms])
+    if conditions:
+        yield "subject to"
+        yield _aligned(conditions)
+    definitions = [equations[figure] for figure in sorted(figures)]
+    if definitions or needed:
+        yield "where"
+        yield _aligned([*definitions, *(_equation(*item) for item in needed.items())])
+
+
+def latex_document(problem: Problem) -> str:
+    variant, rows, model = problem.variant, problem.rows, problem.model
+    programs = [program_of(variant, region) for region in variant.regions]
+    symbols = [*map(_symbol, variant.decisions), *map(_symbol, variant.parameters)]
+    box = outer_box(rows, bounds_of(rows))
+
+    def shown(value: float) -> str:
+        return f"${number(float(f'{value:.6g}') if math.isfinite(value) else value)}$"
+
+    decisions = [("", "decision", "from", "to", "unit")]
+    for j, d in enumerate(variant.decisions):
+        meaning = _text(d.meaning) + ", in whole days" * d.whole_days
+        ends = shown(box.lower[j, 0]), shown(box.upper[j, 0])
+        decisions.append((f"${_symbol(d)}$", meaning, *ends, _text(d.unit.label)))
+    parameters = [("", "parameter", "value", "unit")]
+    for p in variant.parameters:
+        value = shown(rows.columns[p.name][0])
+        parameters.append((f"${_symbol(p)}$", _text(p.meaning), value, _text(p.unit.label)))
+    for side, limit in zip(("min", "max"), rows.user_range("order_quantity"), strict=True):
+        if math.isfinite(limit[0]):
+            parameters.append((rf"$Q_{{\{side}}}$", "limit on the lot", shown(limit[0]), "units"))
+
+    parts = [_PREAMBLE, rf"\section*{{{_text(model.name)}}}", _text(model.summary)]
+    parts += [f"Source: {_text(model.source)}."] if model.source else []
+    parts += [
+        _text(f"With {name} = {'a function' if callable(option) else option}.")
+        for name, option in variant.choices.items()
+    ]
+    parts += [_table("lp{70mm}rrl", decisions), _table("lp{80mm}rp{42mm}", parameters)]
+    used = {operation for program in programs for operation, _ in program.graph.nodes}
+    if integrals := [_definition(integral) for integral in INTEGRALS if integral.name in used]:
+        parts += ["Stock that decays at a rate $x$ is described by", _aligned(integrals)]
+    parts.append("$Q$ is the order quantity. The best policy is the best of any region below.")
+    for program in programs:
+        parts += _region(program, symbols, rows.inputs[:, 0], bool(applies(program, rows)[0]))
+    # A blank line before a display would leave a gap.
+    text = "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    return text.replace("\n\n\\begin{align*}", "\n\\begin{align*}")

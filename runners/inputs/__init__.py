@@ -1,0 +1,1 @@
+"""From a user's file or mapping to a checked problem."""

@@ -1,0 +1,130 @@
+"""Checks given values and fills in the rest, for one problem or a million rows alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter, Substitute
+from tradecredit.formulations.language.variant import Variant
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.rows import Rows
+
+# Far beyond any real business, and far below where products of values would overflow.
+_LARGEST = 1e18
+_SMALLEST_POSITIVE = 1e-18
+
+
+@dataclass
+class Faults:
+    """The first fault of each bad row: the parameter, and the cause with its mend."""
+
+    found: dict[int, tuple[str, str]] = field(default_factory=dict)
+
+    def add(self, bad: Array, parameter: str, cause: str | Callable[[int], str]) -> None:
+        for row in np.flatnonzero(bad).tolist() if bad.any() else ():
+            if row not in self.found:
+                self.found[row] = (parameter, cause if isinstance(cause, str) else cause(row))
+
+
+@np.errstate(all="ignore")
+def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faults) -> Rows:
+    """Rows from columns in the model's units, NaN meaning "not given". Bad rows go to `faults`."""
+    # An infinite upper limit is no limit.
+    unlimited = {n: c for n, c in given.items() if n in variant.limits and n.endswith("_max")}
+    given = {**given, **{n: np.where(c == math.inf, np.nan, c) for n, c in unlimited.items()}}
+    for name, column in given.items():
+        _check_range(variant.inputs[name], column, faults)
+    columns = {name: np.asarray(column, float) for name, column in given.items()}
+    blank = np.full(count, np.nan)
+    for substitute in variant.substitutes:
+        _substitute(variant, substitute, columns, blank, faults)
+
+    for parameter in variant.parameters:
+        column = columns.get(parameter.name, blank)
+        missing = np.isnan(column)
+        if missing.any():
+            if parameter.default is None:
+                faults.add(missing, parameter.name, missing_cause(variant, parameter))
+            else:
+                default = parameter.default
+                column = np.where(
+                    missing, columns[default] if isinstance(default, str) else default, column
+                )
+        columns[parameter.name] = column
+
+    for rule in variant.model.rules:
+        if rule.parameter in columns:
+            faults.add(~np.asarray(rule.holds(columns)), rule.parameter, rule.message)
+    for decision in (d for d in variant.decisions if d.whole_days):
+        for name in {decision.name, f"current_{decision.name}"} & columns.keys():
+            _check_whole_days(name, columns[name] * DAYS_PER_YEAR, faults)
+    # Rows are counted by their columns, so a model without parameters needs a blank one.
+    return Rows(variant, columns or {"order_quantity": blank})
+
+
+def missing_cause(variant: Variant, parameter: Parameter) -> str:
+    cause = f"is missing. Give it in {parameter.unit.label} ({parameter.meaning})"
+    for substitute in variant.substitutes:
+        if parameter.name in substitute.gives:
+            cause += ", or give " + " and ".join(p.name for p in substitute.takes)
+    return cause
+
+
+def _check_range(parameter: Parameter, column: Array, faults: Faults) -> None:
+    name, finite = parameter.name, np.isfinite(column)
+    outside = column <= 0 if parameter.positive else column < parameter.minimum
+    if parameter.maximum is not None:
+        outside |= column > parameter.maximum
+    if parameter.below is not None:
+        outside |= column >= parameter.below
+    mend = "; leave out the minus sign" if name == "price_elasticity" else ""
+    faults.add(
+        outside, name, lambda row: f"must be {parameter.range}, and is {column[row]:g}{mend}"
+    )
+    if not parameter.infinite:
+        faults.add(column == math.inf, name, "must be a finite number, and is inf")
+    if parameter.vast:
+        return
+    faults.add(
+        finite & (np.abs(column) > _LARGEST), name, f"is beyond {_LARGEST:g}; use a larger unit"
+    )
+    if parameter.positive:
+        faults.add(
+            column < _SMALLEST_POSITIVE,
+            name,
+            f"is below {_SMALLEST_POSITIVE:g}; use a smaller unit",
+        )
+
+
+def _substitute(
+    variant: Variant,
+    substitute: Substitute,
+    columns: dict[str, Array],
+    blank: Array,
+    faults: Faults,
+) -> None:
+    names = [parameter.name for parameter in substitute.takes]
+    if columns.keys().isdisjoint(names):
+        return
+    given = np.array([~np.isnan(columns.get(name, blank)) for name in names])
+    used = given.any(axis=0)
+    for name, has in zip(names, given, strict=True):
+        faults.add(used & ~has, name, f"is missing; {' and '.join(names)} go together")
+    values = {name: columns.get(name, blank) for name in variant.inputs}
+    for name, formula in substitute.gives.items():
+        both = used & ~np.isnan(values[name])
+        faults.add(both, name, f"is given, and so is {names[0]}, which stands in for it; keep one")
+        columns[name] = np.where(used, formula(values), values[name])
+        faults.add(used & np.isinf(columns[name]), names[-1], f"makes {name} too large to compute")
+
+
+def _check_whole_days(name: str, days: Array, faults: Faults) -> None:
+    faults.add(
+        np.abs(days - np.round(days)) > 1e-6,
+        name,
+        lambda row: f'must be whole days, and is {days[row]:.6g}; write "{days[row]:.0f} days"',
+    )

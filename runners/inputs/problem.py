@@ -1,0 +1,207 @@
+"""One problem: a model, and a user's parameters read and checked."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import Choice
+from tradecredit.formulations.language.model import Model
+from tradecredit.formulations.language.variant import Variant, all_inputs, variant_of
+from tradecredit.formulations.registry import get_model
+from tradecredit.runners.inputs.checks import Faults, check
+from tradecredit.runners.text.units import UnitError, plain_key, read_value, split_key
+from tradecredit.solvers.compiled.rows import Rows
+
+# Text that a problem may carry about itself.
+LABELS = ("name", "description", "source")
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "1.0": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False, "0.0": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    rows: Rows
+    # The numbers that the user gave, in years and per year.
+    given: Mapping[str, float]
+    labels: Mapping[str, str]
+    # Doubts about the input.
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def variant(self) -> Variant:
+        return self.rows.variant
+
+    @property
+    def model(self) -> Model:
+        return self.variant.model
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter and choice, with defaults and substitutes worked out."""
+        numbers = {p.name: float(self.rows.columns[p.name][0]) for p in self.variant.parameters}
+        return {**numbers, **self.variant.choices}
+
+    def changed(self, **numbers: float | None) -> Problem:
+        """This problem with other numbers, in years and per year; None takes one away."""
+        given = dict(self.given)
+        for name, number in numbers.items():
+            given.pop(name, None)
+            if number is not None:
+                for replaced in displaced_by(self.variant, name):
+                    given.pop(replaced, None)
+                given[name] = number
+        return _checked(self.variant, given, self.labels, self.warnings)
+
+    def __reduce__(self) -> Any:
+        # Compiled code stays behind.
+        state = (
+            self.model,
+            dict(self.variant.choices),
+            dict(self.given),
+            self.labels,
+            self.warnings,
+        )
+        return _restore, state
+
+
+def _restore(model: Model, choices: dict[str, Any], *rest: Any) -> Problem:
+    return _checked(variant_of(model, choices), *rest)
+
+
+def displaced_by(variant: Variant, name: str) -> list[str]:
+    """The inputs that say the same as `name` does, one for one, such as a holding rate and cost."""
+    for substitute in variant.substitutes:
+        pair = [*(p.name for p in substitute.takes), *substitute.gives]
+        if len(pair) == 2 and name in pair:
+            return [other for other in pair if other != name]
+    return []
+
+
+def known_keys(model: Model) -> list[str]:
+    """Every key that a problem of this model may have."""
+    return [*all_inputs(model), *(choice.name for choice in model.choices), "model", *LABELS]
+
+
+def nearest_name(key: object, names: Collection[str], cutoff: float = 0.6) -> str | None:
+    close = difflib.get_close_matches(plain_key(key), names, n=1, cutoff=cutoff)
+    return close[0] if close else None
+
+
+def resolve_key(model: Model, key: object, names: Collection[str] | None = None) -> tuple[str, str]:
+    """The name and the unit in a key, or an error that suggests the nearest name."""
+    names = known_keys(model) if names is None else names
+    found = split_key(key, names)
+    if found is not None:
+        return found
+    by_symbol = [p.name for p in model.parameters if p.symbol == key]
+    nearest = by_symbol[0] if by_symbol else nearest_name(key, names)
+    hint = (
+        f"Did you mean {nearest}?" if nearest else f"`tradecredit models {model.name}` lists them."
+    )
+    raise InputError(f"{key}: is not a parameter of {model.name}. {hint}", str(key))
+
+
+def read_choice(choice: Choice, value: object) -> Any:
+    """The option that a user's value means."""
+    if choice.takes_function and callable(value):
+        return value
+    text = plain_key(value).replace("_", "-")
+    option = _TRUTH.get(text) if isinstance(choice.options[0], bool) else text
+    for known in choice.options:
+        if option == (known if isinstance(known, bool) else plain_key(known).replace("_", "-")):
+            return known
+    options = ", ".join(str(known).lower() for known in choice.options)
+    raise InputError(f"{choice.name}: must be one of {options}, and is {value!r}", choice.name)
+
+
+def overlay(model: Model, base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` on top, however each spells its keys."""
+    names = known_keys(model)
+    changed = [resolve_key(model, key, names)[0] for key in changes]
+    gone = {*changed, *(other for n in changed for other in displaced_by(variant_of(model), n))}
+    kept = {k: v for k, v in base.items() if resolve_key(model, k, names)[0] not in gone}
+    return {**kept, **changes}
+
+
+def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
+    model = get_model(model)
+    if not hasattr(params, "items"):
+        raise InputError(f"params: must map names to values, and is a {type(params).__name__}")
+    names = dict.fromkeys(known_keys(model))
+    entries: dict[str, tuple[Any, str, Any]] = {}
+    for key, value in params.items():
+        name, unit = resolve_key(model, key, names)
+        if name in entries:
+            raise InputError(f"{name}: is given twice, as {entries[name][0]!r} and {key!r}", name)
+        if value is not None and not (isinstance(value, str) and not value.strip()):
+            entries[name] = (key, unit, value)
+
+    if "model" in entries:
+        stated = entries.pop("model")[2]
+        if plain_key(getattr(stated, "name", stated)) != plain_key(model.name):
+            raise InputError(
+                f"model: the parameters say {stated}, but {model.name} was asked for", "model"
+            )
+    labels = {name: str(entries.pop(name)[2]) for name in LABELS if name in entries}
+    choices = {
+        c.name: read_choice(c, entries.pop(c.name)[2]) for c in model.choices if c.name in entries
+    }
+    variant = variant_of(model, choices)
+
+    given, warnings = {}, []
+    for name, (_, unit, value) in entries.items():
+        if name not in variant.inputs:
+            raise InputError(f"{name}: {unused_cause(variant, name)}", name)
+        parameter = variant.inputs[name]
+        try:
+            given[name] = read_value(value, parameter, unit)
+        except UnitError as error:
+            others = displaced_by(variant, name) if "%" in str(value) else []
+            hint = "".join(f"; for a share, give {other} instead" for other in others[:1])
+            raise InputError(
+                f"{name}: {error}{hint * (not parameter.unit.percent)}", name
+            ) from None
+        if math.isnan(given[name]):
+            raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
+        bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))
+        if bare and parameter.unit.kind == "duration" and 3 < given[name] < math.inf:
+            shown = f"{given[name]:g}"
+            warnings.append(f'{name} is read as {shown} years; for days, write "{shown} days"')
+    return _checked(variant, given, labels, tuple(warnings))
+
+
+def unused_cause(variant: Variant, name: str) -> str:
+    """Why an input of the model has no place under these choices."""
+    model = variant.model
+    owners = [p for p in model.parameters if p.name == name]
+    owners += [s for s in model.substitutes if name in (p.name for p in s.takes)]  # type: ignore[misc]
+    choice = next(iter(owners[0].only))
+    option = variant.choices[choice]
+    wanted = [p.name for p in variant.parameters if choice in p.only and p.default is None]
+    mend = f", which takes {' and '.join(wanted)}" if wanted else ""
+    shown = "a function" if callable(option) else option
+    return f"is not used when {choice} is {shown}{mend}; remove it"
+
+
+def _checked(
+    variant: Variant,
+    given: Mapping[str, float],
+    labels: Mapping[str, str],
+    warnings: tuple[str, ...],
+) -> Problem:
+    faults = Faults()
+    rows = check(
+        variant, {name: np.array([number], float) for name, number in given.items()}, 1, faults
+    )
+    if faults.found:
+        name, cause = faults.found[0]
+        raise InputError(f"{name}: {cause}", name)
+    kept = {name: number for name, number in given.items() if not np.isnan(rows.columns[name][0])}
+    return Problem(rows, kept, labels, warnings)

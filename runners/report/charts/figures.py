@@ -1,0 +1,97 @@
+"""The report's figures by name, and the two that need nothing but the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tradecredit.errors import InputError
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report import words
+from tradecredit.runners.report.charts import style
+from tradecredit.runners.report.charts.cycle import cycle
+from tradecredit.runners.report.charts.landscape import landscape
+from tradecredit.runners.report.charts.style import BLUE, FONT, GREEN, INK, MUTED, ORANGE, Chart
+from tradecredit.runners.report.charts.tornado import tornado
+
+
+def breakdown(problem: Problem, result: Result) -> Chart:
+    caption = "Income and costs for one year, and the profit that is left."
+    return Chart(partial(_waterfall, words.terms_by_size(result), result.profit or 0.0), caption)
+
+
+def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
+    amounts = np.array([*terms.values(), profit])
+    starts = np.array([0, *np.cumsum(amounts[:-1])])
+    starts[-1] = 0
+    colours = [*(BLUE if a > 0 else ORANGE for a in amounts[:-1]), GREEN if profit > 0 else INK]
+    figure = style.new_figure(narrow, 0.2 + 0.34 * len(amounts))
+    axes = figure.subplots()
+    style.dress(axes, grid=False)
+    largest = np.abs(amounts).max()
+    rows, ends = np.arange(len(amounts)), starts + amounts
+    axes.barh(rows, amounts, 0.62, left=starts, color=colours, edgecolor=colours, linewidth=0.6)
+    axes.vlines(ends[:-1], rows[:-1] + 0.31, rows[1:] - 0.31, color=MUTED, lw=0.6)
+    for row, amount, right in zip(rows, amounts, np.maximum(starts, ends), strict=True):
+        text = axes.annotate(
+            style.brief(amount, largest), (right, row), (5, 0), textcoords="offset points"
+        )
+        text.set(va="center", size=FONT, color=INK, weight="bold" if row == rows[-1] else "normal")
+    low, high = min(0, ends.min()), max(0, ends.max())
+    room = ((high - low) or 1) * (0.5 if narrow else 0.14)
+    axes.set(xlim=(low, high + room), ylim=(rows[-1] + 0.5, -0.5), xticks=[])
+    style.name_rows(axes, [*terms, "profit"], narrow)
+    return figure
+
+
+def triangle(problem: Problem, result: Result) -> Chart:
+    if not result.profit_triangle:
+        raise InputError(f"kind: {result.model} is not fuzzy, so it has no triangle", "kind")
+    low, middle, high = map(words.amount, result.profit_triangle)
+    caption = (
+        f"The same policy earns {low} a year with low demand and fast decay, "
+        f"{middle} at the middle values, and {high} with high demand and slow decay. "
+        "The profit in this report is their average, with the middle counted twice."
+    )
+    return Chart(partial(_triangle, result.profit_triangle, result.profit or 0.0), caption)
+
+
+def _triangle(corners: list[float], profit: float, narrow: bool) -> Figure:
+    figure = style.new_figure(narrow, 2.9)
+    axes = figure.subplots()
+    style.dress(axes, "yearly profit", "plausibility", narrow, grid=False)
+    heights = (0, 1, 0)
+    axes.fill(corners, heights, color=BLUE, alpha=0.13, lw=0)
+    axes.plot(corners, heights, "o-", color=BLUE, lw=1.8, ms=5, clip_on=False)
+    axes.vlines(profit, 0, 1, color=ORANGE, lw=1.3, ls="--")
+    names, sides = ("low", "middle", "high"), ("right", "center", "left")
+    for name, corner, height, side in zip(names, corners, heights, sides, strict=True):
+        text = f"{name}\n{style.brief(corner, max(map(abs, corners)))}"
+        axes.text(corner, height + 0.05, text, ha=side, va="bottom", size=FONT, color=INK)
+    axes.margins(x=0.3 if narrow else 0.12)
+    axes.set(ylim=(0, 1.3), yticks=[0, 1])
+    average = Line2D([], [], color=ORANGE, ls="--")
+    style.legend(figure, {f"weighted average: {words.amount(profit)}": average}, 1)
+    return figure
+
+
+CHARTS: dict[str, Callable[[Problem, Result], Chart]] = {
+    "landscape": landscape,
+    "breakdown": breakdown,
+    "cycle": cycle,
+    "tornado": tornado,
+    "triangle": triangle,
+}
+
+
+def plot(problem: Problem, result: Result, kind: str) -> Figure:
+    if kind not in CHARTS:
+        raise InputError(f"kind: must be one of {', '.join(CHARTS)}, and is {kind!r}", "kind")
+    if result.profit is None:
+        raise InputError(f"there is no policy to plot: {result.message}")
+    return CHARTS[kind](problem, result).draw(False)

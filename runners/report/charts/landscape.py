@@ -1,0 +1,190 @@
+"""The profit landscape: contours, the regions' borders, the user's limits and the policy."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch as Swatch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from scipy import ndimage
+
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report.charts import style
+from tradecredit.runners.report.charts.style import BLUE, FONT, INK, MUTED, ORANGE, Chart
+from tradecredit.runners.report.charts.terrain import Patch, Terrain
+from tradecredit.runners.report.tables.columns import Shown, shown
+from tradecredit.runners.report.words import amount, is_best, region_numbers
+from tradecredit.solvers.compiled.arrays import Array
+
+_OUTSIDE = "#e9e6e1"
+_STAR: dict[str, Any] = {"marker": "*", "ms": 16, "mfc": ORANGE, "mec": "white", "ls": ""}
+_TODAY: dict[str, Any] = {"marker": "D", "ms": 7, "mfc": INK, "mec": "white", "ls": ""}
+_HEADINGS = {"cycle": "days between orders", "stock_time": "days that stock lasts"}
+
+
+def landscape(problem: Problem, result: Result) -> Chart:
+    terrain = Terrain(problem, result)
+    patches = terrain.patches()
+    caption = "The yearly profit of the policies around this one."
+    if len(patches[0].decisions) == 2:
+        caption += " Darker is better."
+    caption += " The numbered regions are the cases of the model."
+    if len(terrain.moving) > 2:
+        caption += " A decision that is not on a panel's axes stays as in the marked policy"
+        follows = any(terrain.follows_cycle(patch.decisions) for patch in patches)
+        caption += "; stock lasts for the same share of the cycle." if follows else "."
+        if result.current:
+            caption += " Today's policy is placed by the two decisions on the axes."
+    if len(patches[0].decisions) == 2 and any(set(p.excess) - p.equations for p in patches):
+        caption += " Policies in the faded part break your limits."
+    return Chart(partial(_draw, terrain, patches), caption)
+
+
+def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
+    problem, result = terrain.problem, terrain.result
+    numbers = region_numbers(problem, result)
+    names = [region.name for region in problem.variant.regions]
+    seen = sorted({k for patch in patches for k in _visible(patch)})
+    key_height = 0.19 * (len(seen) + 3) / (1 if narrow else 3)
+    figure = style.new_figure(narrow, (0.6 + 2.7 * len(patches) if narrow else 4.3) + key_height)
+    shape = (len(patches), 1) if narrow else (1, len(patches))
+    panels = list(figure.subplots(*shape, squeeze=False).flat)
+
+    whose = "best policy" if is_best(problem, result) else "this policy"
+    key: dict[str, Any] = {f"{whose}: {amount(result.profit or 0)} a year": Line2D([], [], **_STAR)}
+    levels = _levels(patches)
+    for axes, patch in zip(panels, patches, strict=True):
+        styles = [shown(problem, terrain.names[j]) for j in patch.decisions]
+        ticks = [s.factor * values for s, values in zip(styles, patch.ticks, strict=True)]
+        headings = [*(_HEADINGS.get(s.name, s.heading) for s in styles), "yearly profit"]
+        style.dress(axes, headings[0], headings[1], narrow or len(patches) > 1, grid=False)
+        if len(ticks) == 1:
+            spots = _line(axes, patch, ticks[0], key)
+        else:
+            filled, spots = _plane(axes, patch, ticks, levels, key, _point(styles, result.policy))
+        for index, spot in spots.items():
+            badge = {"boxstyle": "circle,pad=0.3", "fc": "white", "ec": INK, "lw": 0.7}
+            text = str(numbers[names[index]])
+            axes.text(*spot, text, ha="center", va="center", size=FONT - 1, color=INK, bbox=badge)
+        _mark(axes, result, styles, key)
+    if len(patches[0].decisions) == 2:
+        _scale(figure, panels, filled, levels, narrow)
+    for index in sorted(seen, key=lambda k: numbers[names[k]]):
+        key[f"{numbers[names[index]]}  {names[index]}"] = Line2D([], [], ls="")
+    style.legend(figure, key, 1 if narrow else 3)
+    return figure
+
+
+def _visible(patch: Patch) -> list[int]:
+    regions, counts = np.unique(patch.region, return_counts=True)
+    return regions[(regions >= 0) & (counts > 0.004 * patch.region.size)].tolist()
+
+
+def _point(styles: list[Shown], policy: dict[str, float]) -> list[float]:
+    return [s.factor * policy[s.name] for s in styles]
+
+
+def _mark(axes: Axes, result: Result, styles: list[Shown], key: dict[str, Any]) -> None:
+    best = [*_point(styles, result.policy), result.profit or 0.0]
+    axes.plot(*best[:2], **_STAR, clip_on=False, zorder=6)
+    if result.current:
+        today = [*_point(styles, result.current["policy"]), result.current["profit"]]
+        (key[f"today: {amount(today[-1])} a year"],) = axes.plot(*today[:2], **_TODAY, zorder=5)
+
+
+def _levels(patches: list[Patch]) -> Array:
+    """Round levels, closer together near the top, where a peak is flat."""
+    values = np.concatenate([patch.profit[np.isfinite(patch.profit)] for patch in patches])
+    top, bottom = (values.max(), np.quantile(values, 0.08)) if len(values) else (1.0, 0.0)
+    span = max(top - bottom, 1e-9 * abs(top), 1e-12)
+    step = np.diff(MaxNLocator(80, steps=[1, 2, 5, 10]).tick_values(0, span))[0]
+    drops = np.array([1, 0.74, 0.52, 0.35, 0.21, 0.11, 0.045, 0.012])
+    return np.unique(np.floor((top - span * drops) / step)) * step
+
+
+def _plane(
+    axes: Axes,
+    patch: Patch,
+    ticks: list[Array],
+    levels: Array,
+    key: dict[str, Any],
+    best: list[float],
+) -> tuple[Any, dict[int, tuple[float, float]]]:
+    axes.set_facecolor(_OUTSIDE)
+    norm = BoundaryNorm(levels, style.SHADES.N, extend="both")
+    profit = np.ma.masked_invalid(patch.profit)
+    filled = axes.contourf(*ticks, profit, levels, cmap=style.SHADES, norm=norm, extend="both")
+    if (patch.region < 0).mean() > 0.004:
+        key["outside the model"] = Swatch(fc=_OUTSIDE)
+
+    for name, excess in patch.excess.items():
+        # A fixed lot is two limits on one line.
+        if (excess <= 0).any() and not (name in patch.equations and name == "order_quantity_min"):
+            axes.contour(*ticks, excess, [0], colors=ORANGE, linewidths=1.3, linestyles="--")
+        key["your limits"] = Line2D([], [], color=ORANGE, ls="--")
+        if name not in patch.equations:
+            axes.contourf(*ticks, excess, [0, np.inf], colors=[(1, 1, 1, 0.6)])
+
+    # A badge goes where its region is roomiest, clear of the frame, the star and other badges.
+    clear = np.ones(patch.region.shape, bool)
+    column, row = (np.abs(values - at).argmin() for values, at in zip(ticks, best, strict=True))
+    clear[max(row - 5, 0) : row + 6, max(column - 5, 0) : column + 6] = False
+    spots = {}
+    for index in _visible(patch):
+        inside = patch.region == index
+        if not inside.all():
+            smooth = ndimage.gaussian_filter(inside.astype(float), 1.5)
+            axes.contour(*ticks, smooth, [0.5], colors=INK, linewidths=0.9)
+        free = inside & clear if (inside & clear).any() else inside
+        room = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
+        roomiest = np.argwhere(room == room.max())
+        row, column = roomiest[np.abs(roomiest - roomiest.mean(axis=0)).sum(axis=1).argmin()]
+        spots[index] = (ticks[0][column], ticks[1][row])
+        clear[max(row - 14, 0) : row + 15, max(column - 18, 0) : column + 19] = False
+    return filled, spots
+
+
+def _line(
+    axes: Axes, patch: Patch, ticks: Array, key: dict[str, Any]
+) -> dict[int, tuple[float, float]]:
+    broken = np.zeros(len(ticks), bool)
+    for excess in patch.excess.values():
+        broken |= excess > 0
+    for allowed, look in ((~broken, {"lw": 2.2}), (broken, {"lw": 1.2, "ls": ":"})):
+        for index in np.unique(patch.region[patch.region >= 0]):
+            stretch = np.where(allowed & (patch.region == index), patch.profit, np.nan)
+            axes.plot(ticks, stretch, color=BLUE, **look)
+    if broken.any():
+        key["beyond your limits"] = Line2D([], [], color=BLUE, ls=":")
+    for edge in np.flatnonzero(np.diff(patch.region)):
+        axes.axvline(ticks[edge : edge + 2].mean(), color=INK, lw=0.9)
+    axes.margins(x=0, y=0.12)
+    axes.set_xlim(ticks[0], ticks[-1])
+    low, high = axes.get_ylim()
+    spots = {}
+    for index in _visible(patch):
+        own = ticks[patch.region == index]
+        spots[index] = (own[len(own) // 2], low + 0.06 * (high - low))
+    return spots
+
+
+def _scale(figure: Figure, panels: list[Axes], filled: Any, levels: Array, narrow: bool) -> None:
+    bar = figure.colorbar(
+        filled,
+        ax=panels,
+        location="top" if narrow else "right",
+        aspect=28,
+        pad=0.02,
+        ticks=levels[::-3][::-1] if narrow else levels,
+        format=FuncFormatter(style.tick),
+    )
+    bar.set_label("yearly profit", fontsize=FONT, color=MUTED)
+    bar.ax.spines["outline"].set_visible(False)
+    bar.ax.tick_params(labelsize=FONT - 1, colors=MUTED, length=0)

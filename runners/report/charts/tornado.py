@@ -1,0 +1,88 @@
+"""What the best profit becomes when each input is a tenth lower or higher."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from tradecredit.errors import InputError
+from tradecredit.runners.analysis.optima import optima
+from tradecredit.runners.analysis.sensitivity import followers, free_inputs
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report.charts import style
+from tradecredit.runners.report.charts.style import BLUE, FONT, INK, ORANGE, Chart
+from tradecredit.runners.text.formatting import label
+from tradecredit.solvers.compiled.arrays import Array
+
+_FACTORS = (0.9, 1.1)
+_MOST_BARS = 10
+
+
+def swings(problem: Problem, result: Result) -> dict[str, Array]:
+    """The change in profit at each factor, the widest swing first; NaN where there is no answer."""
+    inputs = {name: v for name, v in free_inputs(problem).items() if 0 < abs(v) < np.inf}
+    inputs = {name: v for name, v in inputs.items() if name not in followers(problem)}
+    # A fuzzy number moves as a whole, or its middle would pass its ends.
+    ends = {n: n.rpartition("_")[0] for n in inputs if n.endswith(("_low", "_high"))}
+    ends = {end: middle for end, middle in ends.items() if middle in problem.values}
+    changed, places = [problem], []
+    for name in (name for name in inputs if name not in ends):
+        group = [name, *(end for end in ends if ends[end] == name)]
+        for side, factor in enumerate(_FACTORS):
+            with suppress(InputError):
+                changed.append(problem.changed(**{n: factor * inputs[n] for n in group}))
+                places.append((name, side))
+    results = optima(changed)
+    profits = np.where(results.status == "incomplete", np.nan, results.profit)
+    found: dict[str, Array] = {}
+    for (name, side), profit in zip(places, profits[1:], strict=True):
+        found.setdefault(name, np.full(2, np.nan))[side] = profit - profits[0]
+    widths = {name: np.ptp([0, *np.nan_to_num(pair)]) for name, pair in found.items()}
+    noise = 1e-10 * max(map(abs, result.breakdown.values()))
+    return {n: found[n] for n in sorted(widths, key=lambda n: -widths[n]) if widths[n] > noise}
+
+
+def tornado(problem: Problem, result: Result) -> Chart:
+    found = swings(problem, result)
+    if not found:
+        raise InputError("kind: no input moves the best profit when it changes by 10%", "kind")
+    bars = dict(list(found.items())[:_MOST_BARS])
+    caption = (
+        "The change in yearly profit if one input is 10% lower or higher, and the policy is "
+        f"chosen afresh. Profit depends most on {label(next(iter(bars)))}."
+    )
+    if len(found) > len(bars):
+        caption += f" These are the {len(bars)} weightiest inputs."
+    if np.isnan(list(bars.values())).any():
+        caption += " “n/a” marks a change that the model or your limits do not allow."
+    return Chart(partial(_draw, bars), caption)
+
+
+def _draw(bars: dict[str, Array], narrow: bool) -> Figure:
+    figure = style.new_figure(narrow, 0.8 + 0.34 * len(bars))
+    axes = figure.subplots()
+    style.dress(axes, "change in yearly profit", narrow=narrow, grid=False)
+    changes = np.array(list(bars.values()))
+    # Bars that point the same way cannot share a line.
+    opposed, largest, key = changes.prod(axis=1) < 0, np.nanmax(np.abs(changes)), {}
+    for side, (name, colour) in enumerate((("10% lower", ORANGE), ("10% higher", BLUE))):
+        rows = np.arange(len(bars)) + np.where(opposed, 0, 0.4 * (side - 0.5))
+        heights = np.where(opposed, 0.62, 0.36)
+        drawn = axes.barh(rows, np.nan_to_num(changes[:, side]), heights, color=colour)
+        texts = [
+            "n/a" if np.isnan(c) else style.signed(style.brief(c, largest))
+            for c in changes[:, side]
+        ]
+        axes.bar_label(drawn, texts, padding=3, fontsize=FONT - 1, color=colour)
+        key[name] = Patch(fc=colour)
+    reach = largest * (1.9 if narrow else 1.22)
+    axes.set(xlim=(-reach, reach), ylim=(len(bars) - 0.5, -0.5), xticks=[])
+    axes.axvline(0, color=INK, lw=0.8)
+    style.name_rows(axes, list(bars), narrow)
+    style.legend(figure, key, 2)
+    return figure

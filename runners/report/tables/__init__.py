@@ -1,0 +1,1 @@
+"""Results and models as text: for the terminal, CSV and LaTeX."""

@@ -1,0 +1,75 @@
+"""Columns of policies, as sweeps and comparisons show them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.text.formatting import label, table
+
+
+@dataclass(frozen=True)
+class Shown:
+    """An input or a decision as people read it: times in days, and interest in percent."""
+
+    name: str
+    factor: float = 1.0
+    unit: str = ""
+
+    @classmethod
+    def of(cls, name: str, unit: Unit) -> Shown:
+        if unit.kind == "duration":
+            return cls(name, DAYS_PER_YEAR, "days")
+        return cls(name, 100, "%") if unit.percent and unit.bare_limit == 1 else cls(name)
+
+    @property
+    def heading(self) -> str:
+        return label(self.name) + (f" ({self.unit})" if self.unit else "")
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, float):
+            shown = value * self.factor
+            return f"{shown:,.0f}" if 1e5 <= abs(shown) < 1e15 else f"{shown:,.6g}"
+        return getattr(value, "__name__", str(value).lower() if isinstance(value, bool) else value)
+
+
+def shown(problem: Problem, name: str) -> Shown:
+    inputs = problem.variant.inputs
+    return Shown.of(name, inputs[name].unit) if name in inputs else Shown(name)
+
+
+def chosen_names(problems: Sequence[Problem], results: Sequence[Result]) -> list[str]:
+    """The parts of the policy that some solve was free to choose."""
+    valid = [p for p, r in zip(problems, results, strict=True) if r.status != "invalid"]
+    free = {c.name for p in valid for c in p.variant.controls if c.name not in p.given}
+    return [name for name in results[0].policy if name in free]
+
+
+def aligned(values: Sequence[float | None], digits: int = 4, places: int = 1) -> list[str]:
+    """A column of numbers, all to the same number of places."""
+    largest = max((abs(value) for value in values if value), default=1.0)
+    places = max(places, digits - 1 - math.floor(math.log10(largest)))
+    return ["" if v is None else f"{round(v, places) + 0.0:,.{places}f}" for v in values]
+
+
+def policy_columns(problems: Sequence[Problem], results: Sequence[Result]) -> list[list[str]]:
+    """For each part of the policy that is chosen: its heading, then its cells."""
+    columns = []
+    for name in chosen_names(problems, results):
+        style = shown(problems[0], name)
+        values = [s.policy[name] and s.policy[name] * style.factor for s in results]
+        whole = all(v is None or abs(v - round(v)) < 1e-9 for v in values) and name != "price"
+        cells = aligned(values, 0, 0) if whole else aligned(values, 4, 2 if name == "price" else 1)
+        columns.append([style.heading, *cells])
+    return columns
+
+
+def stacked_table(rows: Sequence[Sequence[str]], align: str) -> str:
+    """A table whose headings take two lines, which keeps it within a terminal's width."""
+    upper, _, lower = zip(*(heading.rpartition(" ") for heading in rows[0]), strict=True)
+    return table([upper, lower, *rows[1:]] if any(upper) else rows, align)

@@ -1,0 +1,101 @@
+"""Marginal values in a person's words and steps."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from tradecredit.formulations.language.declarations import PER_YEAR, UNITS, Unit
+from tradecredit.runners.analysis.sensitivity import DAY, TIED, Optimum, followers
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.text.formatting import label, money, paragraph, quantity
+from tradecredit.solvers.bounds.box import bounds_of
+
+
+@dataclass(frozen=True)
+class Worth:
+    """A change in a person's words, and the yearly profit that it brings."""
+
+    change: str
+    gain: float
+
+    def __str__(self) -> str:
+        if not self.gain:
+            return f"{self.change} changes nothing"
+        verb = "is worth" if self.gain > 0 else "costs"
+        return f"{self.change} {verb} {money(abs(self.gain))} a year"
+
+
+def _natural_step(unit: Unit, value: float) -> tuple[float, str]:
+    """The step that a person would try, and what it is called."""
+    if unit.kind == "duration":
+        return DAY, "day"
+    if unit == PER_YEAR or (unit.percent and unit.bare_limit == 1):
+        return 0.01, "percentage point"
+    if unit == UNITS or not value:
+        return 1.0, "unit"
+    return abs(value) / 100, "1%"
+
+
+def _input_worths(optimum: Optimum, name: str) -> list[Worth]:
+    value, unit = optimum.inputs[name], optimum.problem.variant.inputs[name].unit
+    step, called = _natural_step(unit, value)
+    up, down = optimum.slope(name, 1), optimum.slope(name, -1)
+    noise = TIED * optimum.size / step
+    if up is not None and down is not None and math.isclose(up, down, rel_tol=1e-4, abs_tol=noise):
+        down = None
+    worths = []
+    for slope, side, word in ((up, 1, "more"), (down, -1, "less")):
+        if slope is not None:
+            change = f"one {word} {called} of {label(name)}"
+            if called == "1%":
+                change = f"1% {word} {label(name)} ({'+' if side > 0 else '-'}{step:,.4g})"
+            worths.append(Worth(change, side * slope * step if abs(slope) > noise else 0.0))
+    return worths
+
+
+def worths(
+    problem: Problem, result: Result, conditions: bool = True
+) -> tuple[list[Worth], list[Worth]]:
+    """In natural steps: the inputs, weightiest first, and the limits that hold the profit back.
+
+    The model's own `conditions` concern a researcher, but nobody can relax them in practice.
+    """
+    optimum = Optimum(problem, result)
+    variant, prices = optimum.problem.variant, optimum.shadow_prices()
+    finite = [name for name, value in optimum.inputs.items() if math.isfinite(value)]
+    is_limit = {name for name in variant.limits if name.endswith(("_min", "_max"))}
+    # A follower's effect is already part of its leader's.
+    unsaid = is_limit | followers(optimum.problem)
+    groups = [_input_worths(optimum, name) for name in finite if name not in unsaid]
+    groups.sort(key=lambda group: -max((abs(worth.gain) for worth in group), default=0))
+
+    bounds = {bound.name: bound for bound in bounds_of(optimum.problem.rows)}
+    limits = []
+    for name, price in prices.items():
+        bound = bounds.get(name)
+        if bound and bound.limit and bound.limit.kind != "search":
+            continue
+        if not bound and name not in is_limit:
+            if price > TIED * optimum.size and (conditions or name in variant.model.constraints):
+                limits.append(Worth(f"one unit of slack in the condition {name}", price))
+            continue
+        control = variant.decisions[bound.index].name if bound else "order_quantity"
+        unit, value = variant.inputs[control].unit, optimum.result.policy[control]
+        step, called = _natural_step(unit, value)
+        verb = "raising" if name.endswith("_max") else "lowering"
+        size = called if called == "1%" else f"one {called}"
+        now = quantity(optimum.inputs.get(name, value), unit)
+        limits.append(Worth(f"{verb} {name} from {now} by {size}", price * step))
+    return [worth for group in groups for worth in group], limits
+
+
+def marginals_text(problem: Problem, result: Result) -> str:
+    inputs, limits = worths(problem, result)
+    blocks = (("What a small change is worth", inputs), ("What the limits cost", limits))
+    return "\n\n".join(
+        "\n".join([title, *(paragraph(str(worth), "  ", "    ") for worth in found)])
+        for title, found in blocks
+        if found
+    )

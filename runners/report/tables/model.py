@@ -1,0 +1,143 @@
+"""A model explained from its declarations: as a problem file, a catalogue and the docs' tables."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from typing import Any
+
+from tradecredit.formulations.language.declarations import Parameter
+from tradecredit.formulations.language.model import Model
+from tradecredit.formulations.language.variant import variant_of
+from tradecredit.runners.text.formatting import markdown_table, paragraph, table
+
+
+def _option(option: object) -> str:
+    return str(option).lower() if isinstance(option, bool) else str(option)
+
+
+def _when(only: Any) -> str:
+    return "".join(f" (with {name} = {' or '.join(options)})" for name, options in only.items())
+
+
+def _default(parameter: Parameter) -> str:
+    default = parameter.default
+    return (
+        ""
+        if default is None
+        else f"; default {default if isinstance(default, str) else f'{default:g}'}"
+    )
+
+
+def _comment(text: str, indent: str = "") -> str:
+    return paragraph(text, "# " + indent, "# " + " " * len(indent))
+
+
+def _examples(model: Model) -> dict[str, Any]:
+    """Values to start from: for each required parameter, and each default that is a number."""
+    return {
+        p.name: p.default if p.example is None else p.example
+        for p in variant_of(model).parameters
+        if not isinstance(p.default, str)
+    }
+
+
+def problem_template(model: Model) -> str:
+    """The model explained in the comments of a problem file that solves as it stands."""
+    variant, examples = variant_of(model), _examples(model)
+    lines = [_comment(f"{model.name}: {model.summary}"), "#"]
+    lines += [_comment(f"Source: {model.source}."), "#"] if model.source else []
+    lines += [_comment("It decides:")]
+    lines += [_comment(f"{d.name} ({d.symbol}): {d.meaning}", "  - ") for d in model.decisions]
+    lines += [_comment("It assumes:")] if model.assumptions else []
+    lines += [_comment(assumption, "  - ") for assumption in model.assumptions]
+    lines += [_comment("Its regions:")]
+    lines += [_comment(f"{region.name}: {region.words}", "  - ") for region in model.regions]
+    lines += ["", f"model = {json.dumps(model.name)}", ""]
+
+    rows = []
+    for p in variant.parameters:
+        value = examples.get(p.name)
+        entry = f"# {p.name} =" if value is None else f"{p.name} = {json.dumps(value)}"
+        rows.append((entry, f"# {p.symbol}: {p.meaning} [{p.unit.label}; {p.range}{_default(p)}]"))
+    for choice in model.choices:
+        options = " | ".join(map(_option, choice.options))
+        rows.append(
+            (f"{choice.name} = {json.dumps(choice.options[0])}", f"# {options}: {choice.meaning}")
+        )
+    lines += [table(rows, "<<"), ""]
+
+    for substitute in variant.substitutes:
+        takes = " and ".join(f"{p.name} ({p.meaning})" for p in substitute.takes)
+        lines.append(
+            _comment(f"In place of {' and '.join(substitute.gives)}, you may give {takes}.")
+        )
+    others = [p for p in model.parameters if p.name not in variant.inputs or p.name not in examples]
+    for p in (p for p in others if p.only and p.default is None):
+        lines.append(_comment(f"{p.name}{_when(p.only)}: {p.meaning}."))
+    controls = ", ".join(control.name for control in variant.controls)
+    lines.append(
+        _comment(
+            f"You may fix any of {controls} by giving it a value, bound it with _min and _max "
+            '(cycle_max = "20 days"), or give today\'s value to see the gain (current_cycle = '
+            '"30 days"). Bare numbers are in years and per year.'
+        )
+    )
+    return "\n".join(lines)
+
+
+def catalogue_template(model: Model) -> str:
+    """A CSV file with the model's columns and one item."""
+    examples = {"item": "example", **_examples(model)}
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([examples, examples.values()])
+    return text.getvalue().rstrip("\n")
+
+
+def parameter_table(model: Model) -> str:
+    rows = [("name", "symbol", "unit", "range", "meaning")]
+    for p in model.parameters:
+        rows.append(
+            (
+                f"`{p.name}`",
+                p.symbol,
+                p.unit.label,
+                p.range,
+                p.meaning + _when(p.only) + _default(p),
+            )
+        )
+    listed = {p.name for p in variant_of(model).parameters}
+    for substitute in model.substitutes:
+        for p in (p for p in substitute.takes if p.name not in listed):
+            listed.add(p.name)
+            instead = f"; in place of {' and '.join(f'`{name}`' for name in substitute.gives)}"
+            rows.append((f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + instead))
+    for choice in model.choices:
+        options = ", ".join(f"`{_option(option)}`" for option in choice.options)
+        rows.append(
+            (f"`{choice.name}`", "", "", options, f"{choice.meaning}; the first is the default")
+        )
+    return markdown_table(rows)
+
+
+def region_table(model: Model) -> str:
+    rows = [(f"`{region.name}`", region.reference, region.words) for region in model.regions]
+    return markdown_table([("region", "in the paper", "in words"), *rows])
+
+
+def model_data(model: Model) -> dict[str, Any]:
+    """The declarations as plain data."""
+    return {
+        "name": model.name,
+        "summary": model.summary,
+        "source": model.source,
+        "decisions": [decision.name for decision in model.decisions],
+        "parameters": [
+            {"name": p.name, "symbol": p.symbol, "unit": p.unit.label, "range": p.range}
+            | {"default": p.default, "meaning": p.meaning + _when(p.only)}
+            for p in model.parameters
+        ],
+        "choices": {choice.name: list(choice.options) for choice in model.choices},
+        "regions": {region.name: region.words for region in model.regions},
+    }

@@ -1,0 +1,107 @@
+"""A sweep as a table: text, CSV or LaTeX."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import Any
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.runners.analysis.sweep import SweepRun
+from tradecredit.runners.engine.result import Result
+from tradecredit.runners.report.tables.columns import aligned, policy_columns, shown, stacked_table
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After the end of a row, these two would be read as part of the command.
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+}
+
+
+def outcome(result: Result) -> str:
+    """The winning region, and the status where it is not the usual one."""
+    if result.region is None:
+        return result.status
+    return result.region + ("" if result.status == "optimal" else f" ({result.status})")
+
+
+def step_name(sweep: SweepRun, varied: dict[str, Any]) -> str:
+    styles = [shown(sweep.problem, name) for name in varied]
+    units = {"days": " days", "%": "%", "": ""}
+    return ", ".join(f"{s.name} = {s.text(varied[s.name])}{units[s.unit]}" for s in styles)
+
+
+def _cells(sweep: SweepRun) -> tuple[list[list[str]], str]:
+    results, base = [step.result for step in sweep.steps], sweep.result.profit
+    styles = [shown(sweep.problem, name) for name in sweep.axes]
+    columns = [[s.heading, *(s.text(step.varied[s.name]) for step in sweep.steps)] for s in styles]
+    columns += policy_columns([step.problem for step in sweep.steps], results)
+    columns.append(["profit", *aligned([s.profit for s in results], 4, 2)])
+    if base:
+        changes = [None if s.profit is None else (s.profit - base) / abs(base) for s in results]
+        texts = ("" if c is None else f"{round(100 * c, 2) + 0.0:+.2f}" for c in changes)
+        columns.append(["change (%)", *(text.replace("+0.00", "0.00") for text in texts)])
+    columns.append(["region", *map(outcome, results)])
+    return [list(row) for row in zip(*columns, strict=True)], ">" * (len(columns) - 1) + "<"
+
+
+def sweep_text(sweep: SweepRun) -> str:
+    rows, align = _cells(sweep)
+    text = stacked_table(rows, align)
+    if sweep.result.profit:
+        base = aligned([sweep.result.profit], 4, 2)[0]
+        text += f"\n\nProfit is per year; the change is from {base}, for the problem as given."
+    return text
+
+
+def sweep_latex(sweep: SweepRun) -> str:
+    """A `tabular` that needs no package."""
+    rows, align = _cells(sweep)
+
+    def cell(text: str, side: str) -> str:
+        escaped = "".join(_LATEX.get(character, character) for character in text)
+        return "$-$" + escaped[1:] if side == ">" and text.startswith("-") else escaped
+
+    head, *body = (" & ".join(map(cell, row, align)) + r" \\" for row in rows)
+    start = rf"\begin{{tabular}}{{{align.replace('>', 'r').replace('<', 'l')}}}"
+    return "\n".join([start, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])
+
+
+def records(sweep: SweepRun) -> list[dict[str, Any]]:
+    """One mapping for each step, at full precision and under a catalogue's column names."""
+
+    def entry(prefix: str, name: str, value: Any) -> tuple[str, Any]:
+        if shown(sweep.problem, name).unit != "days":
+            return prefix + name, value
+        return f"{prefix}{name}_days", value and float(f"{value * DAYS_PER_YEAR:.15g}")
+
+    controls = {control.name for control in sweep.problem.variant.controls}
+    names = [name for name in sweep.result.policy if name in controls or name == "price"]
+    return [
+        {
+            **dict(entry("", name, value) for name, value in step.varied.items()),
+            **{name: getattr(step.result, name) for name in ("status", "profit", "region")},
+            **dict(entry("best_", name, step.result.policy[name]) for name in names),
+            "message": step.result.message,
+        }
+        for step in sweep.steps
+    ]
+
+
+def sweep_csv(sweep: SweepRun) -> str:
+    def cell(value: Any) -> Any:
+        # A spreadsheet would run text that begins like a formula.
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else value
+
+    rows, out = records(sweep), io.StringIO()
+    lines = [list(rows[0]), *(list(row.values()) for row in rows)]
+    csv.writer(out, lineterminator="\n").writerows(map(cell, line) for line in lines)
+    return out.getvalue().removesuffix("\n")

@@ -1,0 +1,1 @@
+"""Text in and out: units, payment terms, number formats, files and the terminal."""

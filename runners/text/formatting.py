@@ -1,0 +1,65 @@
+"""Numbers and tables for people."""
+
+from __future__ import annotations
+
+import math
+import re
+import shutil
+import textwrap
+from collections.abc import Sequence
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
+
+
+def number(value: float, digits: int = 4, decimals: int = 0) -> str:
+    """At least `digits` significant digits and `decimals` places, with thousands separated."""
+    if not math.isfinite(value) or (value and not 1e-6 <= abs(value) < 1e15):
+        return f"{value:.{digits}g}"
+    places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value + 0.0:,.{max(places, decimals)}f}"
+
+
+def money(value: float) -> str:
+    return number(value, 3, 2)
+
+
+def days(years: float) -> str:
+    count = years * DAYS_PER_YEAR
+    shown = f"{round(count):,}" if abs(count - round(count)) < 1e-6 else number(count, 3, 1)
+    return f"{shown} day{'' if shown == '1' else 's'}"
+
+
+def quantity(value: float, unit: Unit) -> str:
+    """A value as a person would say it: times in days, and interest in percent."""
+    if unit.kind == "duration":
+        return days(value)
+    if unit.percent and unit.bare_limit == 1:
+        return f"{100 * value:.6g}%"
+    if unit.money:
+        return re.sub(r"(\.\d\d\d*?)0+$", r"\1", number(value, 4, 2))
+    return f"{value:,.6g}" if abs(value) < 1e5 else number(value)
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
+    """Columns padded to fit; `align` has "<" or ">" for each."""
+    widths = [max(len(row[k]) for row in rows) for k in range(len(align))]
+    cells = ([f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True)] for row in rows)
+    return "\n".join((indent + "  ".join(line)).rstrip() for line in cells)
+
+
+def paragraph(text: str, first: str = "", rest: str = "") -> str:
+    width = min(shutil.get_terminal_size((96, 24)).columns, 96)
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+    )
+
+
+def markdown_table(rows: Sequence[Sequence[str]]) -> str:
+    lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "\n".join(
+        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines
+    )

@@ -1,0 +1,290 @@
+"""Values and names that carry their unit as text: "30 days", "15%", `Supplier credit (days)`."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter, Unit
+
+# How many of each make a year. Dividing by these gives the same digits as a user's own 30 / 365.
+_PER_YEAR = {
+    word: count
+    for words, count in (
+        ("year years yr yrs y annum", 1),
+        ("quarter quarters", 4),
+        ("month months mo", 12),
+        ("week weeks wk wks w", DAYS_PER_YEAR / 7),
+        ("day days d", DAYS_PER_YEAR),
+        ("hour hours hr hrs h", 24 * DAYS_PER_YEAR),
+    )
+    for word in words.split()
+}
+_SYNONYMS = {
+    "/": "per",
+    "a": "per",
+    "percent": "%",
+    "pct": "%",
+    "pa": "per year",
+    "yearly": "per year",
+    "annual": "per year",
+    "annually": "per year",
+    "monthly": "per month",
+    "weekly": "per week",
+    "daily": "per day",
+}
+_GOODS = {"unit", "units", "item", "items", "piece", "pieces", "pcs", "each", "order"}
+_CURRENCIES = {"usd", "eur", "gbp", "inr", "jpy", "cny", "chf", "cad", "aud", "nzd"}
+_CURRENCIES |= {"sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar"}
+_CURRENCIES |= {"kr", "rs", "zł", "dollars", "euros", "pounds", "money"}
+_FILLERS = {"in", "and", "of", "credit"}
+
+_LONGEST_VALUE = 200
+_NUMBER = r"[-+]?(?:\d[\d.,'’_ ]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(rf"(?P<before>[^\d.,+-]*?)\s*(?P<number>{_NUMBER})\s*(?P<after>\D*)", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_INFINITE = {"inf", "+inf", "infinity", "infinite", "∞"}
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# A decimal mark for text in which neither is the likelier, so that 1.200 is ambiguous too.
+EITHER_MARK = "?"
+
+
+class UnitError(ValueError):
+    """Text that is not a value of the parameter. The message lacks the parameter's name."""
+
+
+class AmbiguousNumber(UnitError):
+    """A number such as 1,200, which has one value for each decimal mark."""
+
+    def __init__(self, text: str) -> None:
+        whole, part = re.sub("[.,]", "", text), float(text.replace(",", "."))
+        self.readings = f"{text!r} may be {whole} or {part:g}"
+        super().__init__(f"{self.readings}; write the one that you mean")
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"\b(?:us|au?|ca?|nz|hk|s|r|mx)\$", "$", text.lower().replace("p.a", "pa"))
+    found = re.findall(r"[^\W_]+|[^\s_.,]", text)
+    return [word for raw in found for word in _SYNONYMS.get(raw, raw).split()]
+
+
+def _is_money(word: str) -> bool:
+    return word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc")
+
+
+def currencies(text: str) -> set[str]:
+    """The currency signs and codes in a unit."""
+    return {word for word in _words(text) if _is_money(word) and word != "money"}
+
+
+def is_unit(text: str) -> bool:
+    """True if every word is one that a unit can hold."""
+    known = {"per", "%", *_PER_YEAR, *_GOODS, *_FILLERS}
+    return all(word in known or _is_money(word) for word in _words(text))
+
+
+def conversion(text: str, unit: Unit) -> tuple[float, float]:
+    """What a number in the unit `text` is multiplied by, and then divided by, to be in `unit`."""
+    times, over, periods = 1.0, 1.0, 0
+    previous = ""
+    for word in _words(text):
+        per = previous in ("per", "and") or previous in _GOODS
+        if word == "%" and unit.percent and previous != "%":
+            over *= 100
+        elif word in _PER_YEAR and unit.kind == "duration" and not per and not periods:
+            over, periods = over * _PER_YEAR[word], 1
+        elif word in _PER_YEAR and unit.kind == "per year" and per and not periods:
+            times, periods = _PER_YEAR[word], 1
+        elif not (
+            word == "per"
+            or word in _FILLERS
+            or (word in _GOODS and unit.kind != "duration")
+            or (_is_money(word) and (unit.money or previous == "per"))
+            or (word == "net" and unit.kind == "duration")
+            or (word in ("day", "d") and unit.kind == "per day" and per)
+        ):
+            raise UnitError(f"{text.strip()!r} is not a unit of it; {_advice(unit)}")
+        previous = word
+    if "net" in _words(text) and not periods:
+        over *= DAYS_PER_YEAR
+    return times, over
+
+
+def _advice(unit: Unit) -> str:
+    if unit.kind == "duration":
+        return 'write a time, such as "30 days", "2 months" or "net 30"'
+    if unit.percent:
+        return f'it is in {unit.label}, such as 0.15 or "15%"'
+    return f"it is in {unit.label}" + (
+        ', such as 1200 or "100 / month"' * (unit.kind == "per year")
+    )
+
+
+def split_value(text: str) -> tuple[str, str]:
+    """The number and the unit in a text, both still text."""
+    # Normalising would turn 10² into 102.
+    if len(text) > _LONGEST_VALUE or re.search("[⁰¹²³⁴-⁹]", text):
+        raise UnitError(f"{text[:40]!r} is not a number")
+    visible = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
+    clean = " ".join(visible.replace("−", "-").split())
+    if clean.lower() in ("cod", "c.o.d.", "cash"):
+        return "0", "days"
+    clean = re.sub(r"(?i)^n ?/ ?(?=\d+$)", "net ", clean)
+    if clean.lower() in _INFINITE:
+        return "inf", ""
+    if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", clean):
+        raise UnitError(f"{text!r} is an error in the spreadsheet")
+    # The sign of "-$5" belongs to the number.
+    sign = "-" if re.match(r"-\s*[^\d\s.,]", clean) else ""
+    match = _VALUE.fullmatch(clean.removeprefix(sign))
+    if match is None:
+        terms = re.fullmatch(r"[\d.]+ ?%? ?/ ?\d+,? ?(net|n/?) ?\d+", clean.lower())
+        hint = "; to weigh a discount offer, use `tradecredit compare`" if terms else ""
+        raise UnitError(f"{text!r} is not a number{hint}")
+    return sign + match["number"], f"{match['before']} {match['after']}".strip()
+
+
+def has_two_readings(number: str) -> bool:
+    """True for 1,200 and 1.200, whose value depends on the decimal mark."""
+    return _TWO_READINGS.fullmatch(number) is not None
+
+
+def plain_number(text: str, decimal: str | None = None) -> str:
+    """A number without its thousands separators, and with a decimal point.
+
+    `decimal` is "." or "," if it is known. If not, a point is taken to be the decimal mark
+    wherever it can be one, unless `decimal` is EITHER_MARK.
+    """
+    known = decimal in (".", ",")
+    if not known and has_two_readings(text) and ("," in text or decimal == EITHER_MARK):
+        raise AmbiguousNumber(text)
+    if text == "inf" or (decimal != "," and _PLAIN.fullmatch(text)):
+        return text
+    for mark in (decimal,) if decimal and known else (".", ","):
+        separator = "[,'’_ ]" if mark == "." else "[.'’_ ]"
+        grouped = rf"[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
+        if re.fullmatch(rf"[-+]?(?:{grouped}|\d*)(?:\{mark}\d*)?(?:[eE][-+]?\d+)?", text):
+            return re.sub(separator, "", text).replace(mark, ".")
+    raise UnitError(f"{text!r} is not a number" + f" with the decimal mark {decimal!r}" * known)
+
+
+def read_number(text: str, decimal: str | None = None) -> float:
+    return float(plain_number(text, decimal))
+
+
+def bare_number_doubt(number: float, parameter: Parameter) -> str | None:
+    """Why a number without a unit can hardly be meant, with the likely spelling."""
+    unit = parameter.unit
+    if not unit.bare_limit < number < math.inf:
+        return None
+    if unit.kind == "duration":
+        literal, likely = f"{number:g} years", f"{number:g} days"
+    else:
+        literal, likely = f"{100 * number:g}%", f"{number:g}%"
+    return f'{number:g} would be {literal}. Write "{likely}", or "{literal}" if you mean it'
+
+
+def scaling(own_unit: str, key_unit: str, parameter: Parameter) -> tuple[float, float, bool]:
+    """A number's multiplier and divisor, and whether a unit states them.
+
+    The unit beside the number counts first, and then the unit in its key.
+    """
+    own, key = conversion(own_unit, parameter.unit), conversion(key_unit, parameter.unit)
+    own_words, key_words = _words(own_unit), _words(key_unit)
+    has_period = any(word in _PER_YEAR or word == "net" for word in own_words)
+    if parameter.unit.kind == "duration":
+        times, over = own if has_period else key
+        stated = has_period or any(word in _PER_YEAR for word in key_words)
+    else:
+        # "2%" under "Interest (per month)" takes the percent from one, the period from the other.
+        times = own[0] if has_period else key[0]
+        over = own[1] if "%" in own_words or has_period else key[1]
+        stated = over != 1
+    return times, over, stated
+
+
+def convert(number: float, own_unit: str, key_unit: str, parameter: Parameter) -> float:
+    """A number in the parameter's unit."""
+    times, over, stated = scaling(own_unit, key_unit, parameter)
+    doubt = None if stated else bare_number_doubt(number, parameter)
+    if doubt:
+        raise UnitError(doubt)
+    return number * times / over
+
+
+def read_value(
+    value: object, parameter: Parameter, key_unit: str = "", decimal: str | None = None
+) -> float:
+    """A user's number or text as a number in the parameter's unit."""
+    if isinstance(value, str):
+        number, own_unit = split_value(value)
+        try:
+            conversion(own_unit, parameter.unit)
+        except UnitError as error:
+            raise UnitError(f"in {value.strip()!r}, {error}") from None
+        return convert(read_number(number, decimal), own_unit, key_unit, parameter)
+    if type(value).__name__ == "timedelta64":
+        # numpy's months and years have no length in seconds, and its text names the unit.
+        tick = str(value).partition(" ")[2]
+        value = str(value) if tick in ("months", "years") else value.astype("m8[us]").item()  # type: ignore[attr-defined]
+        return read_value(value, parameter)
+    if parameter.unit.kind == "duration" and hasattr(value, "total_seconds"):
+        return value.total_seconds() / 86400 / DAYS_PER_YEAR
+    if type(value).__name__ in ("bool", "bool_") or not hasattr(value, "__float__"):
+        raise UnitError(f"{value!r} is not a number")
+    try:
+        plain = float(value)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise UnitError(f"{str(value)[:40]} is not a usable number") from error
+    return convert(plain, "", key_unit, parameter)
+
+
+def plain_key(key: object) -> str:
+    """A key in lower case with underscores, however it was spaced or capitalised."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", unicodedata.normalize("NFKC", str(key)))
+    return re.sub(r"[\s_\-\ufeff\u200b]+", "_", text.lower()).strip("_:*")
+
+
+def split_key(key: object, names: Collection[str]) -> tuple[str, str] | None:
+    """The name and the unit in a key or a column header, or None if it holds none of `names`."""
+    if key in names:
+        return str(key), ""
+    text = plain_key(key)
+    bracketed = re.fullmatch(r"(.*?)_?[(\[](.*)[)\]]", text)
+    stem, unit = bracketed.groups() if bracketed else (text, "")
+    first, _, others = stem.partition("_")
+    if _SYNONYMS.get(first, "").startswith("per ") and others not in ("", stem):
+        # "Monthly demand". Where the brackets name a period too, both must agree.
+        found = None if stem in names else split_key(others + (f"({unit})" if unit else ""), names)
+        if found:
+            said = " ".join(_words(found[1])).endswith(_SYNONYMS[first])
+            return found if said else (found[0], f"{found[1]} {_SYNONYMS[first]}".strip())
+    for name in sorted(names, key=len, reverse=True):
+        if stem.replace(".", "_") in (name, name.replace("_", "")):
+            return name, unit.replace("_", " ")
+        rest = stem.removeprefix(name)
+        if rest != stem and not rest[0].isalnum() and is_unit(rest) and _names_a_measure(rest):
+            return name, f"{rest} {unit}".replace("_", " ").strip(" ,")
+    return None
+
+
+def _names_a_measure(text: str) -> bool:
+    """False for endings like those of `price_unit` or `demand_order`, which name other columns."""
+    words = _words(text)
+    return "per" in words or "units" in words or any(w not in _GOODS | _FILLERS for w in words)
+
+
+def unit_within(header: object, unit: Unit) -> str:
+    """The period and the percent sign in a header of any wording, such as `Sales per month`."""
+    words = _words(plain_key(header))
+    found = ["%"] if "%" in words and unit.percent else []
+    for previous, word in zip(["", *words], words, strict=False):
+        # A lone letter is a unit only in brackets or after a slash.
+        if word in _PER_YEAR and (len(word) > 1 or previous in ("(", "[", "per")):
+            if unit.kind == "duration":
+                found.append(word)
+            elif unit.kind == "per year":
+                found.append(f"per {word}" if previous in ("per", "and") else word)
+    return " ".join(dict.fromkeys(found))

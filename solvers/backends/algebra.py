@@ -1,0 +1,226 @@
+"""A region of one instance as plain algebra, in the terms of Pyomo, MAiNGO or SCIP.
+
+Parameters become numbers, and each decay integral becomes its series or its closed form.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.parts.decay import INTEGRALS, Integral, stock_area
+from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, point
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import Program
+from tradecredit.solvers.compiled.relations import Relation, relations
+
+# Up to this |rate·t| the closed forms would lose digits; the area's cancels twice.
+_SERIES_REACH, _AREA_SERIES_REACH = 1e-3, 0.1
+
+
+class NotAlgebraic(InputError):
+    """A formula that plain algebra cannot express on this box."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a solver spells what Python's operators do not cover."""
+
+    # exp, log, sqrt, abs and pow.
+    functions: Mapping[str, Callable[..., Any]]
+    # Takes "at_least" or "at_most", the value and its limit. By default a guard is
+    # dropped, which changes nothing inside the region.
+    guard: Callable[[str, Any, Any], Any] = lambda name, value, limit: value
+    # Takes the time in a decay integral and its range. SCIP needs a variable in its place, or it
+    # multiplies nested integrals out for minutes.
+    stand_in: Callable[[Any, Interval], Any] = lambda time, span: time
+    # The area's series has no cancellation, so it relaxes better than its closed form.
+    area_series_reach: float = _AREA_SERIES_REACH
+
+
+PYOMO = Dialect({"exp": pyo.exp, "log": pyo.log, "sqrt": pyo.sqrt, "abs": abs, "pow": operator.pow})
+
+
+def by_variables(variable: Callable[[], Any], tie: Callable[[Any], Any]) -> Callable[..., Any]:
+    """A stand-in made of a new `variable` from 0 to 1, and an expression to `tie` to zero."""
+    made: dict[int, tuple[Any, Any]] = {}
+
+    def stand_in(time: Any, span: Interval) -> Any:
+        lower, width = float(span[0]), float(span[1] - span[0])
+        if not 0 < width < 1e9:
+            return time
+        if id(time) not in made:
+            share = variable()
+            tie((time - lower) / width - share)
+            made[id(time)] = time, lower + width * share
+        return made[id(time)][1]
+
+    return stand_in
+
+
+def is_number(expression: Any) -> bool:
+    return isinstance(expression, float)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """An expression, or a float, and the range that it keeps within on the region."""
+
+    expression: Any
+    span: Interval
+
+    def equals(self, number: float) -> bool:
+        return is_number(self.expression) and self.expression == number
+
+
+def _number(value: float | Array) -> _Term:
+    return _Term(float(value), point(value))
+
+
+class _Writer:
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        rules: dict[str, Callable[..., Any]] = {
+            **{name: partial(self._function, name) for name in ("exp", "log", "sqrt", "abs")},
+            **{name: partial(self._guard, name) for name in ("at_least", "at_most")},
+            **{integral.name: partial(self._integral, integral) for integral in INTEGRALS},
+            "neg": lambda a: -a.expression,
+            "add": self._add,
+            "mul": self._mul,
+            "div": self._div,
+            "pow": self._pow,
+            "le": lambda a, b: None,
+            "if": self._choose,
+        }
+        self.operations = {name: partial(self._apply, name, rule) for name, rule in rules.items()}
+        self.operations["constant"] = partial(_number)
+
+    @staticmethod
+    def _apply(name: str, rule: Callable[..., Any], *terms: _Term) -> _Term:
+        span = INTERVALS[name](*(term.span for term in terms))
+        if all(is_number(term.expression) for term in terms):
+            return _number(span[0])
+        expression = rule(*terms)
+        return _number(expression) if is_number(expression) else _Term(expression, span)
+
+    def _function(self, name: str, a: _Term) -> Any:
+        return self._dialect.functions[name](a.expression)
+
+    @staticmethod
+    def _add(a: _Term, b: _Term) -> Any:
+        if a.equals(0) or b.equals(0):
+            return (b if a.equals(0) else a).expression
+        return a.expression + b.expression
+
+    @staticmethod
+    def _mul(a: _Term, b: _Term) -> Any:
+        if a.equals(0) or b.equals(0):
+            return 0.0
+        if a.equals(1) or b.equals(1):
+            return (b if a.equals(1) else a).expression
+        return a.expression * b.expression
+
+    @staticmethod
+    def _div(a: _Term, b: _Term) -> Any:
+        if b.equals(0):
+            raise NotAlgebraic("a formula divides by zero at these parameters")
+        if a.equals(0) or b.equals(np.inf):
+            return 0.0
+        return a.expression / b.expression
+
+    def _pow(self, a: _Term, b: _Term) -> Any:
+        functions = self._dialect.functions
+        if b.equals(0) or b.equals(1):
+            return 1.0 if b.equals(0) else a.expression
+        if is_number(b.expression):
+            return functions["pow"](a.expression, b.expression)
+        if a.equals(0):
+            return 0.0
+        logarithm = self.operations["log"](a).expression
+        return functions["exp"](logarithm * b.expression)
+
+    @staticmethod
+    def _choose(condition: _Term, a: _Term, b: _Term) -> Any:
+        if condition.span[0] != condition.span[1]:
+            raise NotAlgebraic(
+                "Expr_if: its test depends on a decision, which this solver or format cannot "
+                "express; give each branch a region of its own"
+            )
+        return (a if condition.span[0] else b).expression
+
+    def _guard(self, name: str, value: _Term, limit: _Term) -> Any:
+        low, high = (limit, value) if name == "at_least" else (value, limit)
+        if low.span[1] <= high.span[0]:
+            return value.expression
+        return self._dialect.guard(name, value.expression, limit.expression)
+
+    def _integral(self, integral: Integral, rate: _Term, t: _Term) -> Any:
+        if t.equals(0):
+            return 0.0
+        if not is_number(t.expression):
+            t = _Term(self._dialect.stand_in(t.expression, t.span), t.span)
+        reach = 0.0 if rate.equals(0) else np.abs(rate.span).max() * np.abs(t.span).max()
+        functions = self._dialect.functions
+        if not reach <= (
+            self._dialect.area_series_reach if integral is stock_area else _SERIES_REACH
+        ):
+            return integral.closed(
+                rate.expression,
+                t.expression,
+                lambda x: functions["exp"](x) - 1,
+                lambda x: functions["log"](1 + x),
+            )
+        # With this many terms, the remainder is below rounding everywhere on the region.
+        terms = integral.terms_needed(float(reach))
+        # A sum of powers of a share: each relaxes well, and none nears a solver's infinity.
+        unit = _number(np.abs(t.span).max() if terms > 1 else 1)
+        add, mul, power = (self.operations[name] for name in ("add", "mul", "pow"))
+        share, total = self.operations["div"](t, unit) if terms > 1 else t, _number(0)
+        for k in range(terms):
+            size = _number(integral.coefficient(k) * unit.expression**integral.power)
+            weight = mul(size, power(mul(rate, unit), _number(k)))
+            total = add(total, mul(weight, power(share, _number(k + integral.power))))
+        return total.expression
+
+
+@np.errstate(all="ignore")
+def write(
+    program: Program,
+    inputs: Array,
+    box: Box,
+    variables: Sequence[Any],
+    dialect: Dialect,
+    nodes: Sequence[int],
+) -> list[Any]:
+    """The nodes for one row and one box, as expressions in `variables` or as floats."""
+    leaves = [
+        _number(variable) if is_number(variable) else _Term(variable, (lower, upper))
+        for variable, lower, upper in zip(variables, box.lower[:, 0], box.upper[:, 0], strict=True)
+    ]
+    terms = program.graph.run(_Writer(dialect).operations, [*leaves, *map(_number, inputs)], nodes)
+    return [term.expression for term in terms]
+
+
+def write_problem(
+    program: Program, inputs: Array, box: Box, variables: Sequence[Any], dialect: Dialect
+) -> tuple[Any, list[tuple[Relation, Any]]]:
+    """The objective, and left − right, in units of its size, for each condition that can move."""
+    stated = relations(program, inputs)
+    nodes = [program.objective, *(node for r in stated for node in (r.left, r.right))]
+    objective, *sides = write(program, inputs, box, variables, dialect, nodes)
+    centre = list((box.lower + box.upper)[:, 0] / 2)
+    sizes = np.abs(write(program, inputs, box, centre, dialect, nodes[1:])).reshape(-1, 2).sum(1)
+    excesses = map(operator.sub, sides[::2], sides[1::2])
+    return objective, [
+        (relation, excess / float(size) if 1e-12 < size < np.inf else excess)
+        for relation, excess, size in zip(stated, excesses, sizes, strict=True)
+        if not is_number(excess)
+    ]

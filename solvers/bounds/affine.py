@@ -1,0 +1,207 @@
+"""Affine arithmetic over many boxes at once.
+
+Plain intervals forget that revenue and costs move together, so their error shrinks only in step
+with the box. A plane with a remainder remembers it, and its error shrinks with the box's square.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from tradecredit.formulations.parts.decay import INTEGRALS, Integral, stock_area, stock_needed
+from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, integral_value, point
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import Program
+
+# Allowances for rounding: in one operation, and in a function such as a decay integral.
+_ROUNDING, _FUNCTION_ROUNDING = 1e-15, 1e-12
+
+# A plane's height at the centre, its slopes, and how far the function may lie from it.
+Plane = tuple[Array, Array, Array]
+
+
+class Form:
+    """A function on each box: within `error` of centre + slopes·ε, with each ε from −1 to 1.
+
+    It also lies within `span`. NaN means unknown, and proves nothing.
+    """
+
+    __slots__ = ("centre", "error", "radius", "size", "slopes", "span")
+
+    def __init__(self, plane: Plane, span: Interval) -> None:
+        self.centre, self.slopes, self.error = plane
+        self.radius = np.abs(self.slopes).sum(axis=0) + self.error
+        self.size = np.abs(self.centre) + self.radius
+        reach = self.radius + _ROUNDING * self.size
+        lower, upper = span
+        self.span = (
+            np.fmax(lower - _ROUNDING * np.abs(lower), self.centre - reach),
+            np.fmin(upper + _ROUNDING * np.abs(upper), self.centre + reach),
+        )
+
+    @property
+    def plane(self) -> Plane:
+        return self.centre, self.slopes, self.error
+
+
+# What does not depend on a decision stays a number.
+Value = Form | float
+
+
+def span_of(a: Value) -> Interval:
+    return a.span if isinstance(a, Form) else point(a)
+
+
+def plane_of(a: Value) -> Plane:
+    return a.plane if isinstance(a, Form) else (np.asarray(a), np.zeros((1, 1)), np.zeros(()))
+
+
+def _flat(span: Interval) -> Plane:
+    lower, upper = span
+    error = (upper - lower) / 2 + _ROUNDING * (np.abs(lower) + np.abs(upper))
+    return (lower + upper) / 2, np.zeros((1, len(lower))), error
+
+
+def _either(first: Array, a: Plane, b: Plane) -> Plane:
+    centre, slopes, error = (np.where(first, x, y) for x, y in zip(a, b, strict=True))
+    return centre, slopes, error
+
+
+def _add(a: Value, b: Value) -> Plane:
+    a, b = (a, b) if isinstance(a, Form) else (b, a)
+    assert isinstance(a, Form)
+    if not isinstance(b, Form):
+        return a.centre + b, a.slopes, a.error + _ROUNDING * (a.size + abs(b))
+    error = a.error + b.error + _ROUNDING * (a.size + b.size)
+    return a.centre + b.centre, a.slopes + b.slopes, error
+
+
+def _mul(a: Value, b: Value) -> Plane:
+    a, b = (a, b) if isinstance(a, Form) else (b, a)
+    assert isinstance(a, Form)
+    if not isinstance(b, Form):
+        return a.centre * b, a.slopes * b, (a.error + _ROUNDING * a.size) * abs(b)
+    error = np.abs(a.centre) * b.error + np.abs(b.centre) * a.error + a.radius * b.radius
+    slopes = a.centre * b.slopes + b.centre * a.slopes
+    return a.centre * b.centre, slopes, error + _ROUNDING * a.size * b.size
+
+
+def _curved(a: Form, f: Callable[[Array], Array], slope: Callable[[Array], Array]) -> Plane:
+    """A tangent to a convex or concave f: it touches once, and strays most at an end."""
+    lower, upper = a.span
+    middle = (lower + upper) / 2
+    at = np.stack([lower, middle, upper])
+    heights, rise = f(at), slope(middle)
+    strays = heights - heights[1] - rise * (at - middle)
+    below, above = strays.min(axis=0), strays.max(axis=0)
+    rounding = _FUNCTION_ROUNDING * np.abs(heights).max(axis=0) + _ROUNDING * np.abs(rise) * a.size
+    centre = heights[1] + rise * (a.centre - middle) + (below + above) / 2
+    return centre, rise * a.slopes, np.abs(rise) * a.error + (above - below) / 2 + rounding
+
+
+def _pow(a: Value, b: Value) -> Plane:
+    if isinstance(b, Form):
+        return plane_of(AFFINE["exp"](AFFINE["mul"](AFFINE["log"](a), b)))
+    assert isinstance(a, Form)
+    centre, slopes, error = _curved(a, lambda x: x**b, lambda x: b * x ** (b - 1))
+    if b >= 0 and b % 2 == 0:
+        return centre, slopes, error
+    # Other powers have a singularity or a point of inflection at zero.
+    return centre, slopes, np.where((a.span[0] < 0) & (a.span[1] >= 0), np.inf, error)
+
+
+def _div(a: Value, b: Value) -> Plane:
+    return _mul(a, AFFINE["pow"](b, -1.0))
+
+
+def _larger(a: Value, b: Value) -> Plane:
+    lead = subtract(a, b)
+    assert isinstance(lead, Form)
+    kink = _curved(lead, lambda x: np.maximum(x, 0), lambda x: 1.0 * (x > 0))
+    mixed = _add(Form(kink, (np.zeros(()), np.maximum(lead.span[1], 0))), b)
+    return _either(lead.span[0] >= 0, plane_of(a), _either(lead.span[1] <= 0, plane_of(b), mixed))
+
+
+def _negated(plane: Plane) -> Plane:
+    return -plane[0], -plane[1], plane[2]
+
+
+def _choose(condition: Value, a: Value, b: Value) -> Plane:
+    always, never = span_of(condition)[0] > 0.5, span_of(condition)[1] < 0.5
+    return _either(always, plane_of(a), _either(never, plane_of(b), _UNKNOWN))
+
+
+def _integral(integral: Integral, rate: Value, t: Value) -> Plane:
+    if isinstance(rate, Form) or not isinstance(t, Form):
+        return _UNKNOWN
+    theta = np.asarray(rate)
+
+    def slope(x: Array) -> Array:
+        if integral is stock_area:
+            return integral_value(stock_needed, theta, x)
+        return np.exp(theta * x) if integral is stock_needed else 1 / (1 + theta * x)
+
+    return _curved(t, partial(integral_value, integral, theta), slope)
+
+
+_UNKNOWN: Plane = (np.zeros(()), np.zeros((1, 1)), np.full((), np.inf))
+_PLANES: dict[str, Callable[..., Plane]] = {
+    "add": _add,
+    "neg": lambda a: _negated(a.plane),
+    "mul": _mul,
+    "div": _div,
+    "pow": _pow,
+    "exp": lambda a: _curved(a, np.exp, np.exp),
+    "log": lambda a: _curved(a, np.log, np.reciprocal),
+    "sqrt": lambda a: _pow(a, 0.5),
+    "abs": lambda a: _curved(a, np.abs, np.sign),
+    "le": lambda a, b: _UNKNOWN,
+    "if": _choose,
+    "at_least": _larger,
+    "at_most": lambda a, b: _negated(_larger(AFFINE["neg"](a), AFFINE["neg"](b))),
+    **{integral.name: partial(_integral, integral) for integral in INTEGRALS},
+}
+_LINEAR = ("add", "neg")
+
+
+def _apply(name: str, *values: Value) -> Value:
+    moves = [isinstance(value, Form) for value in values]
+    if name == "mul" and any(value == 0 for value in values):
+        return 0.0
+    span = INTERVALS[name](*map(span_of, values))
+    if not any(moves):
+        return float(span[0])
+    if name == "if" and not moves[0]:
+        return values[1 if values[0] else 2]
+    plane = _PLANES[name](*values)
+    if name not in _LINEAR:
+        # On a wide box, the span alone may say more than the plane does.
+        poor = ~(plane[2] <= span[1] - span[0])
+        if poor.any():
+            plane = _either(poor, _flat(span), plane)
+    return Form(plane, span)
+
+
+AFFINE: dict[str, Callable[..., Value]] = {
+    "constant": float,
+    **{name: partial(_apply, name) for name in _PLANES},
+}
+
+
+def subtract(a: Value, b: Value) -> Value:
+    return AFFINE["add"](a, AFFINE["neg"](b))
+
+
+def forms(program: Program, inputs: Array, box: Box, nodes: Sequence[int]) -> list[Value]:
+    """For one row: each node on each box."""
+    leaves: list[Value] = []
+    for j, span in enumerate(zip(box.lower, box.upper, strict=True)):
+        slopes = np.zeros(box.lower.shape)
+        slopes[j] = (span[1] - span[0]) / 2
+        centre = (span[0] + span[1]) / 2
+        leaves.append(Form((centre, slopes, _ROUNDING * (np.abs(centre) + slopes[j])), span))
+    return program.graph.run(AFFINE, [*leaves, *map(float, inputs)], nodes)

@@ -1,0 +1,214 @@
+"""Tightens a region's box: cuts it into pieces, and drops those that cannot hold the optimum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.solvers.bounds import affine
+from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.intervals import halves
+from tradecredit.solvers.compiled.arrays import Array, Columns
+from tradecredit.solvers.compiled.pricing import TOLERANCE, checked_value, price
+from tradecredit.solvers.compiled.program import Program
+from tradecredit.solvers.compiled.relations import relations
+
+# A round costs nearly as much for a few pieces as for this many, and takes at most so many more.
+_FEWEST, _MOST = 256, 4096
+# Beyond this many pieces, cutting on would only fill the memory.
+_KEPT = 300_000
+# A profit nearer to zero than this share of the sum of its terms' sizes counts as that large.
+_NEAR_ZERO = 1e-4
+
+
+def profit_scale(program: Program, inputs: Array, x: Array) -> float:
+    """The size of one policy's profit, with a floor, since no gap is relative to zero."""
+    priced = price(program, inputs, x)
+    turnover = sum(abs(term[0]) for term in priced.terms.values())
+    return float(max(abs(priced.profit[0]), _NEAR_ZERO * turnover)) or 1.0
+
+
+@dataclass
+class _Pieces(Columns):
+    lower: Array
+    upper: Array
+    # No policy in the piece earns more.
+    bound: Array
+
+
+class Subdivision:
+    """For one row: pieces that hold every policy of a region that is not known to be beaten."""
+
+    def __init__(self, program: Program, inputs: Array, box: Box, whole_days: bool = True) -> None:
+        self.program, self.inputs = program, inputs
+        self.days = [j for j, d in enumerate(program.decisions) if d.whole_days and whole_days]
+        # The best policy seen at a piece's centre.
+        self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
+        self._relations = relations(program, inputs[:, 0])
+        self._beaten, self._scale = -np.inf, 1.0
+        self._pieces = self._kept(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
+
+    @property
+    def bound(self) -> float:
+        """No policy of the region earns more; minus infinity if it has none."""
+        return float(self._pieces.bound.max(initial=self._beaten))
+
+    @property
+    def scale(self) -> float:
+        """The size of the profit, which a relative gap refers to."""
+        if np.isfinite(self.value):
+            return self._scale
+        return abs(self.bound) if 0 < abs(self.bound) < np.inf else 1.0
+
+    @property
+    def hull(self) -> Box | None:
+        """The smallest box around the pieces, if any are left."""
+        pieces = self._pieces
+        if not len(pieces):
+            return None
+        return Box(pieces.lower.min(axis=1, keepdims=True), pieces.upper.max(axis=1, keepdims=True))
+
+    def accept(self, bound: float, x: Array | None) -> None:
+        """Take in a solver's point, and its bound on the hull unless a policy refutes that."""
+        pieces = self._pieces
+        if x is not None:
+            self.offer(x[:, None])
+        if bound < self.value and self._beaten < self.value:
+            return
+        pieces.bound = np.minimum(pieces.bound, bound)
+        self._pieces = pieces.take(pieces.bound > -np.inf)
+
+    def drop_below(self, cutoff: float) -> None:
+        beaten = self._pieces.bound < cutoff
+        self._beaten = self._pieces.bound[beaten].max(initial=self._beaten)
+        self._pieces = self._pieces.take(~beaten)
+
+    def refine(self, goal: float) -> bool:
+        """Cut the highest of the pieces that lie above the goal; false if none can be cut."""
+        pieces = self._pieces
+        wide = pieces.upper - pieces.lower > 1e-13 * np.abs(pieces.upper) + 1e-30
+        chosen = np.flatnonzero((pieces.bound > goal) & wide.any(axis=0))
+        if not len(chosen) or len(pieces) > _KEPT:
+            return False
+        most = max(1, _MOST >> int(wide[:, chosen].any(axis=1).sum()))
+        crowded = len(chosen) > most
+        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")[: most << crowded]]
+        cut = pieces.take(chosen)
+        cut = self._halved(cut, self._worth_cutting(cut, goal) if crowded else wide[:, chosen])
+        for _ in range(8):
+            if len(cut) < _FEWEST:
+                cut = self._halved(cut, cut.lower < cut.upper)
+        rest = pieces.take(np.setdiff1d(np.arange(len(pieces)), chosen, assume_unique=True))
+        self._pieces = _Pieces.join([rest, self._kept(cut)])
+        return True
+
+    def _worth_cutting(self, pieces: _Pieces, goal: float) -> Array:
+        """For each decision and piece: whether its width is much of why the bound is high.
+
+        Where profit is flat in a decision, cutting along it would only multiply the pieces.
+        """
+        n, count = pieces.lower.shape
+        probes = _Pieces.join([pieces] * (n + 1))
+        middle = (pieces.lower + pieces.upper) / 2
+        middle[self.days] = _on_days(middle[self.days])
+        for j in range(n):
+            probes.lower[j, j * count : (j + 1) * count] = middle[j]
+            probes.upper[j, j * count : (j + 1) * count] = middle[j]
+        probes.bound[:] = np.inf
+        bounds = np.maximum(self._measured(probes).bound, goal).reshape(n + 1, count)
+        gain = bounds[n] - bounds[:n]
+        unclear = ~(gain.max(axis=0) > 0.1 * (bounds[n] - goal))
+        return (pieces.lower < pieces.upper) & (unclear | (gain > 0.2 * gain.max(axis=0)))
+
+    def _halved(self, pieces: _Pieces, along: Array) -> _Pieces:
+        for j in range(len(along)):
+            thin = ~along[j]
+            wide = pieces.take(~thin)
+            both = halves(Box(wide.lower, wide.upper), j)
+            if j in self.days:
+                day = np.floor(both.upper[j, : len(wide)] * DAYS_PER_YEAR + 1e-6)
+                both.upper[j, : len(wide)] = day / DAYS_PER_YEAR
+                both.lower[j, len(wide) :] = (day + 1) / DAYS_PER_YEAR
+            cut = _Pieces(both.lower, both.upper, np.tile(wide.bound, 2))
+            pieces = _Pieces.join([pieces.take(thin), cut])
+            along = np.hstack([along[:, thin], along[:, ~thin], along[:, ~thin]])
+        return pieces
+
+    def _kept(self, pieces: _Pieces) -> _Pieces:
+        """Those that may hold a policy; their centres are tried as policies on the way."""
+        pieces = self._measured(pieces)
+        promising = pieces.take(pieces.bound > self.value)
+        if len(promising):
+            x = (promising.lower + promising.upper) / 2
+            x[self.days] = _on_days(x[self.days])
+            self.offer(x)
+        return pieces.take(pieces.bound > -np.inf)
+
+    def _measured(self, pieces: _Pieces) -> _Pieces:
+        """The pieces with their bounds, and shrunk to where the conditions can hold."""
+        box = Box(pieces.lower, pieces.upper)
+        nodes = [node for relation in self._relations for node in (relation.left, relation.right)]
+        objective, *sides = affine.forms(
+            self.program, self.inputs[:, 0], box, [self.program.objective, *nodes]
+        )
+        possible = np.ones(len(pieces), bool)
+        least, most = np.full(box.lower.shape, -1.0), np.ones(box.lower.shape)
+        edges = []
+        for relation, *pair in zip(self._relations, sides[::2], sides[1::2], strict=True):
+            # The sides' least size: their greatest could hide a clear violation.
+            slack = TOLERANCE * sum(np.abs(np.clip(0, *affine.span_of(side))) for side in pair)
+            for left, right in (pair, pair[::-1])[: 1 + relation.is_equation]:
+                excess = affine.subtract(left, right)
+                low, high = affine.span_of(excess)
+                possible &= ~(low > slack)
+                if isinstance(excess, affine.Form) and (high > 0).any():
+                    edges.append(excess)
+                    room = slack - (excess.centre - excess.radius) + 1e-14 * excess.size
+                    share = room / np.abs(excess.slopes) - 1
+                    np.fmin(most, share, out=most, where=excess.slopes > 0)
+                    np.fmax(least, -share, out=least, where=excess.slopes < 0)
+
+        bound = np.fmin(pieces.bound, affine.span_of(objective)[1])
+        if isinstance(objective, affine.Form):
+            bound = np.fmin(bound, _bound_within(objective, edges))
+        half = (box.upper - box.lower) / 2
+        lower, upper = box.lower + (least + 1) * half, box.upper - (1 - most) * half
+        for j in self.days:
+            lower[j] = np.ceil(lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
+            upper[j] = np.floor(upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
+        possible &= (lower <= upper).all(axis=0)
+        # An overflow proves nothing, and must not pass for an empty piece.
+        return _Pieces(lower, upper, np.where(possible, np.maximum(bound, -1e300), -np.inf))
+
+    def offer(self, x: Array) -> None:
+        """Keep the best of these points, if it is a policy of the region and the best so far."""
+        value, feasible = checked_value(self.program, self.inputs, x)
+        value = np.where(feasible, value, -np.inf)
+        if value.max() > self.value:
+            self.value, self.x = float(value.max()), x[:, value.argmax()]
+            self._scale = profit_scale(self.program, self.inputs, self.x[:, None])
+
+
+def _on_days(years: Array) -> Array:
+    return np.round(years * DAYS_PER_YEAR) / DAYS_PER_YEAR
+
+
+def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:
+    """The objective's bound where each edge is ≤ 0, by a Lagrange multiplier for each in turn."""
+    shape = np.broadcast_shapes(objective.slopes.shape, *(edge.slopes.shape for edge in edges))
+    height = objective.centre + objective.error + 1e-14 * objective.size
+    slopes = np.broadcast_to(objective.slopes, shape)
+    best = height + np.abs(slopes).sum(axis=0)
+    for edge in edges:
+        start, tilt = height, slopes
+        cost = edge.error - edge.centre + 1e-14 * edge.size
+        # The best multiplier is one that levels the plane along some decision.
+        for weight in np.maximum(tilt / edge.slopes, 0):
+            lifted, levelled = start + weight * cost, tilt - weight * edge.slopes
+            bound = lifted + np.abs(levelled).sum(axis=0)
+            better = (bound < best) & np.isfinite(bound)
+            best, height = np.where(better, bound, best), np.where(better, lifted, height)
+            slopes = np.where(better, levelled, slopes)
+    return best

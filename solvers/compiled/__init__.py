@@ -1,0 +1,1 @@
+"""A region as one list of operations, which runs on any kind of number."""

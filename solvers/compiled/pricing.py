@@ -1,0 +1,54 @@
+"""A region's figures at given policies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import Program
+
+# How far a point may lie outside a condition, relative to the size of its two sides.
+TOLERANCE = 1e-9
+# A bound or a condition this close, relative to its size, is one that the answer rests on.
+TOUCHING = 1e-8
+
+
+@dataclass(frozen=True)
+class Priced:
+    """A region's figures at given policies; each array has one entry for each row."""
+
+    profit: Array
+    order_quantity: Array
+    terms: dict[str, Array]
+    details: dict[str, Array]
+    # For each of the program's conditions.
+    excess: Array
+    excess_size: Array
+
+    @property
+    def touching(self) -> Array:
+        return self.excess >= -TOUCHING * self.excess_size
+
+
+def price(program: Program, inputs: Array, x: Array) -> Priced:
+    outputs = program.report(list(x), inputs)
+    terms, details, excess, sizes = np.split(
+        outputs[2:], np.cumsum([len(program.terms), len(program.details), len(program.conditions)])
+    )
+    return Priced(
+        outputs[0],
+        outputs[1],
+        dict(zip(program.terms, terms, strict=True)),
+        dict(zip(program.details, details, strict=True)),
+        excess,
+        sizes,
+    )
+
+
+def checked_value(program: Program, inputs: Array, x: Array) -> tuple[Array, Array]:
+    """The objective at x, and whether x meets the general conditions."""
+    outputs = program.values(list(x), inputs)
+    value, excess, size = outputs[0], outputs[1::2], outputs[2::2]
+    return value, (excess <= TOLERANCE * size).all(axis=0) & np.isfinite(value)

@@ -1,0 +1,1 @@
+"""What multipliers tell: marginal values, and prices for limits that items share."""

@@ -1,0 +1,142 @@
+"""How fast an optimum's profit moves with the inputs, by the envelope theorem.
+
+The slope is that of the Lagrangian. Where more limits meet than there are decisions, the
+multipliers are not unique, and each direction of change takes the least favourable of them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import casadi as ca
+import numpy as np
+from scipy.optimize import linprog, nnls
+
+from tradecredit.solvers.bounds.box import bounds_of, outer_box, touches
+from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.evaluator import Evaluator
+from tradecredit.solvers.compiled.locking import LOCK
+from tradecredit.solvers.compiled.pricing import price
+from tradecredit.solvers.compiled.program import EXTRA_INPUTS, Program, Symbolic, frame_of
+from tradecredit.solvers.compiled.rows import Rows
+
+_EVALUATORS: WeakKeyDictionary[Symbolic, Evaluator] = WeakKeyDictionary()
+_SIGNS = {"min": -1.0, "max": 1.0}
+
+
+@dataclass(frozen=True)
+class Peak:
+    """An optimum of one region, to first order. Each active limit is a row, as excess ≤ 0."""
+
+    inputs: list[str]
+    limits: list[str]
+    profit_by_input: Array
+    excess_by_input: Array
+    excess_by_decision: Array
+    # What the rows above were divided by, to give each gradient a length of 1.
+    lengths: Array
+    multipliers: Array
+
+    def slope(self, change: Mapping[str, float]) -> float:
+        """The slope as the inputs move at these rates; minus infinity if the region vanishes."""
+        moving = [self.inputs.index(name) for name in change]
+        rates = np.array(list(change.values()))
+        parts = self.excess_by_input[:, moving] * rates
+        tightening = parts.sum(axis=1)
+        tightening[np.abs(tightening) <= 1e-12 * np.abs(parts).sum(axis=1)] = 0
+        return float(self.profit_by_input[moving] @ rates) - self._cost(tightening)
+
+    def shadow_price(self, limit: str) -> float:
+        """The slope as one limit gives way."""
+        relaxed = np.array([name == limit for name in self.limits], float)
+        return max(0.0, -self._cost(-relaxed / self.lengths))
+
+    def _cost(self, tightening: Array) -> float:
+        if not tightening.any():
+            return 0.0
+        normals = self.excess_by_decision
+        if not np.isfinite(tightening).all():
+            return math.nan
+        if np.linalg.matrix_rank(normals, tol=1e-9) == len(normals):
+            return float(self.multipliers @ tightening)
+        size = self.multipliers.max() or 1.0
+        worst = linprog(
+            -tightening / np.abs(tightening).max(),
+            A_eq=normals.T,
+            b_eq=normals.T @ self.multipliers / size,
+        )
+        # The multipliers in hand are feasible, so the only other outcome is an unbounded cost.
+        return float(size * worst.x @ tightening) if worst.success else math.inf
+
+
+def peak_of(program: Program, rows: Rows, x: Array) -> Peak:
+    """The first-order picture at `x`, the region's optimum for a single row."""
+    n = len(x)
+    inputs = [*program.parameter_names[: -len(EXTRA_INPUTS)], *rows.variant.limits]
+    gradients = _gradients(program, rows, x, inputs)
+    active = list(_active(program, rows, x, inputs, gradients))
+    excess = np.array([row for _, row in active]).reshape(len(active), n + len(inputs))
+
+    scale = np.where(x == 0, 1.0, np.abs(x))
+    lengths = np.linalg.norm(excess[:, :n] * scale, axis=1)
+    lengths[lengths == 0] = 1
+    normals = excess[:, :n] * scale / lengths[:, None]
+    multipliers = nnls(normals.T, gradients[0, :n] * scale)[0] if active else np.zeros(0)
+    names = [name for name, _ in active]
+    by_input = excess[:, n:] / lengths[:, None]
+    return Peak(inputs, names, gradients[0, n:], by_input, normals, lengths, multipliers)
+
+
+def _active(
+    program: Program, rows: Rows, x: Array, inputs: list[str], gradients: Array
+) -> Iterator[tuple[str, Array]]:
+    """The name of each active limit, and the gradient of its excess."""
+    point, axes = x[:, None], np.eye(len(x) + len(inputs))
+    priced = price(program, rows.inputs, point)
+    for i, condition in enumerate(program.conditions):
+        if priced.touching[i, 0] and condition.name not in EXTRA_INPUTS:
+            yield condition.name, gradients[2 + i]
+
+    # A program sees only the tightest limits on the lot, so the user's own are listed here.
+    for side, sign in _SIGNS.items():
+        for name in ("order_quantity", f"order_quantity_{side}"):
+            if math.isclose(priced.order_quantity[0], rows.column(name)[0], rel_tol=2e-8):
+                yield name, sign * (gradients[1] - axes[len(x) + inputs.index(name)])
+
+    bounds = bounds_of(rows)
+    # A lower limit of 0 on a positive decision stops it a hair above 0.
+    floor = outer_box(rows, [b for b in bounds if b.side == "max" or b.value[0] == 0]).lower[:, 0]
+    limit_gradients = _gradients(frame_of(rows.variant), rows, x, inputs)
+    for bound in bounds:
+        j = bound.index
+        if not (touches(bound, point)[0] or (bound.value[0] == 0 and x[j] <= floor[j])):
+            continue
+        if bound.limit is not None:
+            yield bound.name, _SIGNS[bound.side] * (axes[j] - limit_gradients[bound.position])
+        elif not program.decisions[j].whole_days:
+            own = axes[len(x) + inputs.index(bound.name)]
+            yield bound.name, _SIGNS[bound.side] * (axes[j] - own)
+    for j, decision in enumerate(program.decisions):
+        if decision.whole_days:
+            yield from (("", sign * axes[j]) for sign in _SIGNS.values())
+
+
+def _gradients(source: Symbolic, rows: Rows, x: Array, inputs: list[str]) -> Array:
+    """Of a program's profit, lot and conditions, or of the frame's limits: by x, then by input."""
+    symbols = [*source.x, *source.p[: -len(EXTRA_INPUTS)]]
+    with LOCK:
+        if source not in _EVALUATORS:
+            if isinstance(source, Program):
+                outputs = [*source.symbolic([source.profit, source.quantity]), *source.excess]
+            else:
+                outputs = source.symbolic(frame_of(source.variant).limit_nodes)
+            # Going forwards, an infinity in a branch that is not taken stays in that branch.
+            stacked = ca.vertcat(*outputs, ca.SX(0))
+            jacobian = ca.jacobian(stacked, ca.vertcat(*symbols), {"allow_reverse": False})
+            _EVALUATORS[source] = Evaluator(source.x, source.p, ca.vertsplit(ca.vec(jacobian.T)))
+    flat = _EVALUATORS[source].at(np.concatenate([x, rows.inputs[:, 0]]))
+    by_limit = len(x) + len(inputs) - len(symbols)
+    return np.pad(flat.reshape(-1, len(symbols)), ((0, 0), (0, by_limit)))

@@ -1,0 +1,1 @@
+"""Our own solver: Newton's method, for many small problems at once."""

@@ -1,0 +1,171 @@
+"""Many tiny convex quadratic programs at once, by the dual method of Goldfarb and Idnani.
+
+Lanes run along the last axis of every array, so each step is a handful of numpy calls.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tradecredit.solvers.compiled.arrays import Array, Columns
+
+_TOLERANCE = 1e-11
+
+
+def inverse_factor(hessian: Array, least_pivot: Array) -> Array:
+    """L⁻¹, where L·Lᵀ is the Hessian, raised where that is needed to make it positive definite."""
+    n = len(hessian)
+    factor = np.zeros_like(hessian)
+    for j in range(n):
+        column = hessian[j:, j].copy()
+        for k in range(j):
+            column -= factor[j:, k] * factor[j, k]
+        pivot = np.maximum(np.abs(column[0]), least_pivot[j])
+        for i in range(j + 1, n):
+            # Never true of a positive definite matrix; it keeps the factor's entries small.
+            pivot = np.maximum(
+                pivot, 0.5 * column[i - j] ** 2 / (np.abs(hessian[i, i]) + least_pivot[i])
+            )
+        root = np.sqrt(pivot)
+        factor[j:, j] = column / root
+        factor[j, j] = root
+
+    inverse = np.zeros_like(hessian)
+    for i in range(n):
+        inverse[i, i] = 1 / factor[i, i]
+        for j in range(i):
+            inverse[i, j] = -(factor[i, j:i] * inverse[j:i, j]).sum(axis=0) * inverse[i, i]
+    return inverse
+
+
+@dataclass
+class _Search(Columns):
+    """The state of unfinished lanes, in the coordinates where the Hessian is the identity."""
+
+    lane: Array
+    y: Array
+    normals: Array
+    limits: Array
+    # Up to n active constraints: their index (or -1), multiplier, normal and pseudo-inverse row.
+    active: Array
+    weight: Array
+    basis: Array
+    pseudo: Array
+    # The constraint being added (or -1), and the multiplier that it has gained so far.
+    entering: Array
+    gained: Array
+
+
+def solve_qp(
+    inverse: Array,
+    gradient: Array,
+    rows: Array,
+    limits: Array,
+    lower: Array,
+    upper: Array,
+    pinned: Array,
+) -> tuple[Array, Array, Array]:
+    """Minimise gradient·d + ½·dᵀ(L·Lᵀ)d subject to rows·d ≤ limits and lower ≤ d ≤ upper.
+
+    A `pinned` variable has no cross terms and is pushed against a bound at 0, so that most lanes
+    need no search.
+
+    Returns d, the multipliers (of the rows, the upper bounds, the lower bounds), and where it
+    is solved; elsewhere the constraints conflict.
+    """
+    n, count = gradient.shape
+    y = -np.einsum("ijr,jr->ir", inverse, gradient)
+    step = np.einsum("ijr,ir->jr", inverse, y) * ~pinned
+    multipliers = np.zeros((len(rows) + 2 * n, count))
+    solved = ((lower <= step) & (step <= upper)).all(axis=0)
+    solved &= (np.einsum("mjr,jr->mr", rows, step) <= limits).all(axis=0)
+
+    lane = np.flatnonzero(~solved)
+    size = len(lane)
+    if not size:
+        return step, multipliers, solved
+    inverse = inverse.take(lane, axis=-1)
+    columns = inverse.transpose(1, 0, 2)
+    search = _Search(
+        np.arange(size),
+        y[:, lane],
+        np.concatenate(
+            [np.einsum("mjr,ijr->mir", rows.take(lane, axis=-1), inverse), columns, -columns]
+        ),
+        np.concatenate([limits, upper, -lower]).take(lane, axis=-1),
+        np.full((n, size), -1),
+        np.zeros((n, size)),
+        np.zeros((n, n, size)),
+        np.zeros((n, n, size)),
+        np.full(size, -1),
+        np.zeros(size),
+    )
+    y = np.zeros((n, size))
+    for _ in range(4 * n + 6):
+        violation = np.einsum("mir,ir->mr", search.normals, search.y) - search.limits
+        worst = violation.max(axis=0)
+        finished = (worst <= _TOLERANCE) & (search.entering < 0)
+        done = np.flatnonzero(finished)
+        y[:, search.lane[done]] = search.y[:, done]
+        places = lane[search.lane[done]]
+        solved[places] = True
+        for active, weight in zip(search.active[:, done], search.weight[:, done], strict=True):
+            multipliers[active, places] += weight
+
+        going = np.flatnonzero(~finished & np.isfinite(worst))
+        if not len(going):
+            break
+        if len(going) < len(worst):
+            search, violation = search.take(going), violation.take(going, axis=-1)
+        _pivot(search, violation)
+    step[:, lane] = np.einsum("ijr,ir->jr", inverse, y)
+    return step, multipliers, solved
+
+
+def _pivot(s: _Search, violation: Array) -> None:
+    """Move towards the most violated constraint, until it holds or an active one lets go."""
+    each = np.arange(len(s.lane))
+    entering = np.where(s.entering < 0, violation.argmax(axis=0), s.entering)
+    normal = np.ascontiguousarray(s.normals[entering, :, each].T)
+    shift = np.einsum("kir,ir->kr", s.pseudo, normal)
+    direction = normal - np.einsum("kr,kir->ir", shift, s.basis)
+    length = (direction**2).sum(axis=0)
+    independent = (length > 1e-20 * (normal**2).sum(axis=0)) & (s.active < 0).any(axis=0)
+
+    full = np.where(independent, violation[entering, each] / length, np.inf)
+    ratios = np.where(shift > 0, s.weight / shift, np.inf)
+    partial = ratios.min(axis=0)
+    adds = full <= partial
+    # Infinite where the constraints conflict; the NaN that follows ends the lane.
+    distance = np.minimum(full, partial)
+    s.y -= distance * (direction * independent)
+    s.weight = np.maximum(s.weight - distance * shift, 0)
+    s.gained += distance
+
+    row = np.where(adds & independent, direction / length, 0)
+    s.pseudo -= shift[:, None] * row
+    waiting = adds.copy()
+    for k in range(len(s.active)):
+        here = waiting & (s.active[k] < 0)
+        waiting &= ~here
+        for target, source in (
+            (s.active, entering),
+            (s.weight, s.gained),
+            (s.basis, normal),
+            (s.pseudo, row),
+        ):
+            np.copyto(target[k], source, where=here)
+    s.entering = np.where(adds, -1, entering)
+    s.gained[adds] = 0
+
+    drops = np.flatnonzero(~adds & np.isfinite(distance))
+    if len(drops):
+        slot = ratios[:, drops].argmin(axis=0)
+        leaving = s.pseudo[slot, :, drops].T
+        pseudo = s.pseudo[:, :, drops]
+        overlap = np.einsum("kir,ir->kr", pseudo, leaving) / (leaving**2).sum(axis=0)
+        s.pseudo[:, :, drops] = pseudo - overlap[:, None] * leaving
+        s.pseudo[slot, :, drops] = s.basis[slot, :, drops] = 0
+        s.active[slot, drops], s.weight[slot, drops] = -1, 0

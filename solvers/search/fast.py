@@ -1,0 +1,79 @@
+"""The fast path: every region of many rows, by Newton's method on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box
+from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.newton.climb import climb, slip
+from tradecredit.solvers.newton.records import FAILED, Points, Starts
+from tradecredit.solvers.search.answers import Answers, choose
+from tradecredit.solvers.search.region import best_of, region_starts, solve_from
+from tradecredit.solvers.search.starts import COARSE, MEDIUM, Effort
+
+
+@np.errstate(all="ignore")
+def solve_fast(rows: Rows) -> Answers:
+    """The answers; a row that is left `incomplete` needs a back end."""
+    programs = [program_of(rows.variant, region) for region in rows.variant.regions]
+    bounds = bounds_of(rows)
+    outer = outer_box(rows, bounds)
+    outcomes = [best_of(program, len(rows), []) for program in programs]
+
+    # The coarse grid is known to suffice only for a model as shipped, with a free lot.
+    model = rows.variant.model
+    own_algebra = model.second_peaks is None or model.constraints or rows.variant.has_own_function
+    lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    # A charge on the lot moves the optimum away from the guess; with three decisions the finer
+    # grid costs too much, and has not been seen to matter.
+    if len(rows.variant.decisions) < 3:
+        lot_is_limited |= rows.column("lot_charge") > 0
+    plain = np.flatnonzero(~lot_is_limited & (not own_algebra))
+    for points, found in zip(
+        outcomes, _search(programs, rows.take(plain), outer.take(plain), COARSE), strict=True
+    ):
+        points.put(plain, found)
+
+    # Near and below break-even, peaks are shallow and a coarse grid can miss one.
+    best = _best_value(outcomes)
+    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
+    again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
+    closer = _search(programs, rows.take(again), outer.take(again), MEDIUM)
+    worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
+    for points, second in zip(outcomes, closer, strict=True):
+        points.put(again[~worse], second.take(~worse))
+    return choose(rows, programs, bounds, outcomes)
+
+
+def _best_value(outcomes: Sequence[Points]) -> np.ndarray:
+    return np.max([points.value for points in outcomes], axis=0)
+
+
+def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort) -> list[Points]:
+    """Each row's most promising start goes first, to set a to_beat that stops most others early."""
+    found = {k: region_starts(program, rows, outer, effort) for k, program in enumerate(programs)}
+    live = {k: starts for k, starts in found.items() if starts is not None}
+    to_beat = np.full(len(rows), -np.inf)
+    for starts in live.values():
+        np.maximum.at(to_beat, starts.row, starts.value)
+    leading = {k: starts.value >= to_beat[starts.row] for k, starts in live.items()}
+
+    lanes: list[list[tuple[Starts, Points]]] = [[] for _ in programs]
+    for leads in (True, False):
+        for k, starts in live.items():
+            chosen = starts.take(leading[k] == leads)
+            if len(chosen):
+                chosen.to_beat = to_beat[chosen.row]
+                chosen, points = solve_from(programs[k], rows, chosen, climb)
+                np.maximum.at(to_beat, chosen.row, points.value)
+                lanes[k].append((chosen, points))
+    outcomes = [
+        best_of(program, len(rows), own) for program, own in zip(programs, lanes, strict=True)
+    ]
+    # Searches were stopped on the promise that the to_beat would be reached.
+    outcomes[0].state[_best_value(outcomes) < to_beat - slip(to_beat)] = FAILED
+    return outcomes
