@@ -27,9 +27,9 @@ test: install
 test-browser: install
 	$(BIN)/python -m pytest -q -m browser tests/runners/report
 
-# 200 instances a model against a dense grid, and 2,000 rows a model against IPOPT.
+# For each model: 200 instances against a dense grid, 2,000 rows against IPOPT, 300 for its misses.
 test-full: install
-	$(BIN)/python -m pytest -q -n auto --full tests/solvers/search/test_dense_grid.py
+	$(BIN)/python -m pytest -q -n auto --full tests/solvers/search
 
 lint: install
 	$(BIN)/ruff check .

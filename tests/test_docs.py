@@ -35,6 +35,13 @@ def assert_shown(shown, output):
             place, skipping = place + rest.index(expected) + 1, False
 
 
+def status_shown(output):
+    """A command must succeed, unless the page shows an error or a result that is no answer."""
+    if re.search(r"^error: ", output, re.MULTILINE):
+        return 2
+    return 1 if re.search(r"\b(incomplete|infeasible|invalid)\b", output) else 0
+
+
 def run_console(text, cli):
     for example in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
         command, *shown = example.rstrip().split("\n")
@@ -42,7 +49,7 @@ def run_console(text, cli):
         assert program == "tradecredit", f"use a ```sh block for commands not to be run: {command}"
         target = arguments.pop() if arguments[-2:-1] == [">"] else None
         run = cli(*arguments[: -1 if target else None])
-        assert run.status == 0 or shown, f"{command}\n{run.err}"
+        assert run.status == status_shown("\n".join(shown)), f"{command}\n{run.err}"
         if target:
             Path(target).write_text(run.out, "utf-8")
         assert_shown(shown, run.out + run.err)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,8 +18,10 @@ from tradecredit.runners.engine.result import (
 )
 from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.text.formatting import money
 from tradecredit.solvers.backends.registry import get_backend
 from tradecredit.solvers.bounds.box import Bound, bounds_of, outer_box, touches
+from tradecredit.solvers.bounds.subdivision import profit_scale
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
 from tradecredit.solvers.compiled.program import Program, program_of
@@ -28,7 +30,7 @@ from tradecredit.solvers.newton.records import EMPTY, FAILED, Points
 from tradecredit.solvers.proof.hopeless import close_if_hopeless
 from tradecredit.solvers.search.answers import INFEASIBLE, STATUSES, choose
 from tradecredit.solvers.search.conflicts import conflict_messages
-from tradecredit.solvers.search.recheck import Rechecked
+from tradecredit.solvers.search.recheck import LAST_DIGITS, Rechecked, Run, polishing_gain
 from tradecredit.solvers.search.region import search_region
 from tradecredit.solvers.search.starts import FINE
 
@@ -36,7 +38,8 @@ _TRIANGLE = ("profit_low", "profit_mid", "profit_high")
 
 
 @np.errstate(all="ignore")
-def solve_regions(problem: Problem, settings: Settings) -> Result:
+def solve_regions(problem: Problem, settings: Settings, runs: list[Run] | None = None) -> Result:
+    """Each call of the back end is added to `runs`."""
     rows, variant = problem.rows, problem.variant
     with LOCK:
         backend = get_backend(settings.solver, settings.options, settings.verbose)
@@ -51,7 +54,7 @@ def solve_regions(problem: Problem, settings: Settings) -> Result:
             deadline = time.monotonic() + settings.time_limit
         bounds = bounds_of(rows)
         outer = outer_box(rows, bounds)
-        solver = Rechecked(backend, deadline)
+        solver = Rechecked(backend, deadline, [] if runs is None else runs)
         effort = replace(FINE, peaks=1) if backend.is_global else FINE
         outcomes = [search_region(program, rows, outer, effort, solver) for program in programs]
         best = max(points.value[0] for points in outcomes)
@@ -62,7 +65,7 @@ def solve_regions(problem: Problem, settings: Settings) -> Result:
             certifier.prove(rows, outer, programs, outcomes, deadline) if settings.certify else None
         )
 
-    result = _result(problem, backend.name, programs, bounds, outcomes, solver.failures)
+    result = _result(problem, solver, programs, bounds, outcomes)
     if proof is None:
         return result
     return replace(
@@ -101,22 +104,24 @@ def _region_result(
 
 def _result(
     problem: Problem,
-    solver: str,
+    solver: Rechecked,
     programs: Sequence[Program],
     bounds: list[Bound],
     outcomes: Sequence[Points],
-    failures: Mapping[str, str],
 ) -> Result:
     rows = problem.rows
     answer = choose(rows, programs, bounds, outcomes)
     warnings = [*problem.warnings, *answer.warnings[0]]
+    if answer.region[0] >= 0:
+        scale = profit_scale(programs[answer.region[0]], rows.inputs, answer.x)
+        warnings += _miss(solver, answer.profit[0], LAST_DIGITS * scale)
     status = answer.status[0]
     message = conflict_messages(rows)[0] if status == INFEASIBLE else "; ".join(warnings)
     regions = [
-        _region_result(problem, program, points, failures.get(program.region.name, ""))
+        _region_result(problem, program, points, solver.failure(program.region.name))
         for program, points in zip(programs, outcomes, strict=True)
     ]
-    blank = unanswered(problem, STATUSES[status], message, solver)
+    blank = unanswered(problem, STATUSES[status], message, solver.backend.name)
     result = replace(blank, regions=regions, warnings=warnings)
     if answer.region[0] < 0:
         return result
@@ -141,3 +146,15 @@ def _result(
         details=details,
         profit_triangle=triangle,
     )
+
+
+def _miss(solver: Rechecked, profit: float, tolerance: float) -> list[str]:
+    """A warning if the answer is owed to polishing, and not to the back end."""
+    gain = polishing_gain(solver.runs, profit, tolerance)
+    if gain <= tolerance:
+        return []
+    where = f"{money(gain)} a year short of it" if gain < np.inf else "outside its region"
+    return [
+        f"{solver.backend.name} missed this optimum, and stopped {where}; "
+        "Newton's method went on from there"
+    ]

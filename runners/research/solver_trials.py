@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,18 +13,18 @@ import pandas as pd
 from tradecredit.errors import InputError
 from tradecredit.runners.api.frames import solve_many
 from tradecredit.runners.engine.paper_solver import priced_run
+from tradecredit.runners.engine.regions import solve_regions
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.problem import Problem, read_problem
 from tradecredit.runners.inputs.problem_files import example_names, load_problem
 from tradecredit.runners.research.instances import random_columns
 from tradecredit.solvers.papers import run_algorithm
+from tradecredit.solvers.search.recheck import LAST_DIGITS, Run, polishing_gain
 
 # The fast path, under the name of the command that uses it.
 BATCH = "batch"
 REFERENCE = "ipopt"
-# A profit this near the best known, relative to its size, counts as solved.
-_SAME = 1e-6
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,27 @@ class Design:
     budget: float
 
 
-def _timed(problem: Problem, solver: str) -> tuple[float | None, float]:
-    """The profit, or None for a failure, and the seconds taken."""
+def _timed(problem: Problem, solver: str) -> dict[str, Any]:
+    """What the solver reached alone and after polishing, None for a failure; and its effort."""
     start = time.perf_counter()
     if solver == "paper":
+        steps = run_algorithm(problem.model.name, problem.values).iterations
         # Pricing its policy is our work, and is not held against the algorithm.
-        run_algorithm(problem.model.name, problem.values)
-        seconds = time.perf_counter() - start
-        return priced_run(problem).profit, seconds
-    result = solve_problem(problem, Settings(solver))
-    return (None if result.status == "incomplete" else result.profit), time.perf_counter() - start
+        seconds = solver_seconds = time.perf_counter() - start
+        profit = polished = priced_run(problem).profit
+        iterations: int | None = len(steps)
+    else:
+        runs: list[Run] = []
+        result = solve_regions(problem, Settings(solver), runs)
+        seconds, solver_seconds = time.perf_counter() - start, sum(run.seconds for run in runs)
+        profit = polished = None if result.status == "incomplete" else result.profit
+        if polished is not None:
+            gain = polishing_gain(runs, polished, LAST_DIGITS * abs(polished))
+            profit = polished - gain if gain < math.inf else None
+        counts = [run.attempt.iterations for run in runs if run.attempt.iterations is not None]
+        iterations = sum(counts) if counts else None
+    effort = {"iterations": iterations, "solver_seconds": solver_seconds, "seconds": seconds}
+    return {"profit": profit, "polished": polished, **effort}
 
 
 def _one_by_one(
@@ -53,9 +65,9 @@ def _one_by_one(
 ) -> Iterator[dict[str, Any]]:
     spent = 0.0
     for index, problem in enumerate(problems):
-        profit, seconds = _timed(problem, solver)
-        yield {"solver": solver, "instance": index, "profit": profit, "seconds": seconds}
-        spent += seconds
+        trial = _timed(problem, solver)
+        yield {"solver": solver, "instance": index, **trial}
+        spent += trial["seconds"]
         if spent > budget and solver != REFERENCE:
             return
 
@@ -64,11 +76,12 @@ def _all_at_once(model: str, frame: pd.DataFrame, shown: int) -> Iterator[dict[s
     solve_many(model, frame.head(2000))
     start = time.perf_counter()
     results = solve_many(model, frame)
-    shared = {"solver": BATCH, "seconds": (time.perf_counter() - start) / len(frame)}
+    seconds = (time.perf_counter() - start) / len(frame)
+    shared = {"solver": BATCH, "seconds": seconds, "solver_seconds": seconds}
     shared |= {"rows": len(frame), "fell_back": results.attrs["fell_back"]}
     profits = results["profit"].where(results["status"] != "incomplete")
     for index, profit in enumerate(profits.head(shown)):
-        yield {**shared, "instance": index, "profit": profit}
+        yield {**shared, "instance": index, "profit": profit, "polished": profit}
 
 
 def run_trials(model: str, design: Design, progress: Callable[[str], None]) -> pd.DataFrame:
@@ -89,8 +102,9 @@ def run_trials(model: str, design: Design, progress: Callable[[str], None]) -> p
     for solver in dict.fromkeys([REFERENCE, *design.solvers]):
         progress(f"{model}: {solver}")
         if solver == BATCH:
-            batch = _all_at_once(model, frame, design.instances) if design.rows else ()
-            records += [{"set": "generated", **record} for record in batch]
+            if design.rows:
+                batch = _all_at_once(model, frame, design.instances)
+                records += [{"set": "generated", **record} for record in batch]
             continue
         # The first call loads the solver.
         _timed(
@@ -100,12 +114,14 @@ def run_trials(model: str, design: Design, progress: Callable[[str], None]) -> p
         for name, problems in sets.items():
             records += [{"set": name, **r} for r in _one_by_one(problems, solver, design.budget)]
 
-    trials = pd.DataFrame(records).assign(model=model).astype({"profit": float})
+    trials = pd.DataFrame(records).assign(model=model)
+    trials = trials.astype(dict.fromkeys(("profit", "polished", "iterations"), float))
     # A paper's algorithm ignores the search limits, so its profit is no yardstick.
-    within_limits = trials["profit"].where(trials["solver"] != "paper")
+    within_limits = trials["polished"].where(trials["solver"] != "paper")
     best = within_limits.groupby([trials["set"], trials["instance"]]).transform("max")
     trials["loss"] = ((best - trials["profit"]) / best.abs()).clip(lower=0)
-    trials["solved"] = trials["loss"] <= _SAME
+    trials["solved"] = trials["loss"] <= LAST_DIGITS
+    trials["solved_polished"] = best - trials["polished"] <= LAST_DIGITS * best.abs()
     reference = trials["seconds"].where(trials["solver"] == REFERENCE)
     trials["reference_seconds"] = reference.groupby([trials["set"], trials["instance"]]).transform(
         "max"
@@ -123,6 +139,9 @@ def summarise(trials: pd.DataFrame) -> pd.DataFrame:
         speedup=("reference_seconds", "mean"),
         rows=("rows", "max"),
         fell_back=("fell_back", "max"),
+        polished_share=("solved_polished", "mean"),
+        iterations=("iterations", "mean"),
+        solver_seconds=("solver_seconds", "mean"),
     )
     summary["speedup"] /= summary["seconds"]
     summary = summary.reset_index().astype({"rows": "Int64", "fell_back": "Int64"})
@@ -142,11 +161,11 @@ def profile_figure(trials: pd.DataFrame) -> Any:
     if not trials["solved"].any():
         raise InputError("--plot: no instance was solved, so there is nothing to draw")
     fastest = (
-        trials["seconds"]
+        trials["solver_seconds"]
         .where(trials["solved"])
         .groupby([trials[k] for k in ("model", "set", "instance")])
     )
-    ratios = (trials["seconds"] / fastest.transform("min")).where(trials["solved"])
+    ratios = (trials["solver_seconds"] / fastest.transform("min")).where(trials["solved"])
     columns = min(len(models) + 1, 4)
     rows = -(-(len(models) + 1) // columns)
     figure = Figure(figsize=(3.2 * columns, 2.7 * rows + 0.5), layout="constrained")

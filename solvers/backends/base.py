@@ -66,6 +66,8 @@ class Attempt:
     message: str
     # The back end holds that the region has no feasible point.
     infeasible: bool = False
+    # A global solver counts the nodes of its tree. None if the back end does not tell.
+    iterations: int | None = None
 
 
 class Backend(ABC):

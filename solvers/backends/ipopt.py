@@ -21,6 +21,8 @@ _OPTIONS = {
     "nlp_scaling_method": "none",
     "bound_relax_factor": 0.0,
     "max_iter": 200,
+    # At the default of 1e-8, the barrier can hold a thin margin 1e-6 of itself below its peak.
+    "tol": 1e-10,
     # Without this, the linear solver can crash on a derivative that is not finite.
     "check_derivatives_for_naninf": "yes",
 }
@@ -85,7 +87,8 @@ class Ipopt(Backend):
             with deferred_interrupt():
                 y, info = problem.solve(scaled.start)
         status, message = info["status"], info["status_msg"].decode()
-        return Attempt(status in _CONVERGED, scaled.decisions(y), message, status == _INFEASIBLE)
+        x = scaled.decisions(y)
+        return Attempt(status in _CONVERGED, x, message, status == _INFEASIBLE, scaled.iterations)
 
 
 class _Parabola:

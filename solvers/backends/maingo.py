@@ -16,7 +16,8 @@ from tradecredit.solvers.backends.maingo_run import load_maingo, run_maingo
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
 from tradecredit.solvers.bounds.subdivision import Subdivision
 
-_NODES = 300
+# With the default slack of 1e-6 in the conditions, its point would lie visibly outside them.
+_OPTIONS = {"BAB_maxIterations": 300, "deltaIneq": 1e-8, "deltaEq": 1e-8}
 _SCALED = "it sees the profit scaled, and with the sign changed"
 _REFUSED = {
     "maxTime": "use the time limit",
@@ -76,9 +77,11 @@ class Maingo(Backend):
         return solve_tightened(task, seconds, self._search)
 
     def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
-        options = {"BAB_maxIterations": _NODES, **self.options}
+        options = {**_OPTIONS, **self.options}
         if "BAB_maxIterations" in self.options:
             options["maxTime"] = min(np.ceil(deadline - time.monotonic()), 86_400)
         verdict = run_maingo(subdivision, -np.inf, GAP * scale, deadline, options, self.verbose)
         empty = verdict.bound == -np.inf
-        return Attempt(verdict.message == "GLOBALLY_OPTIMAL", verdict.x, verdict.message, empty)
+        return Attempt(
+            verdict.message == "GLOBALLY_OPTIMAL", verdict.x, verdict.message, empty, verdict.nodes
+        )

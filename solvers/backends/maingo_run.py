@@ -48,6 +48,7 @@ class Verdict:
     bound: float
     x: Array | None
     message: str
+    nodes: int = 0
 
 
 class _Exact:
@@ -189,4 +190,5 @@ def run_maingo(
         # MAiNGO drops whatever lies within its tolerance of its best point.
         found = solver.get_objective_value()
         least = min(least, found - max(settings["epsilonA"], settings["epsilonR"] * abs(found)))
-    return Verdict(offset - least * unit if abs(least) < 1e18 else np.inf, x, status.name)
+    bound = offset - least * unit if abs(least) < 1e18 else np.inf
+    return Verdict(bound, x, status.name, int(solver.get_iterations()))

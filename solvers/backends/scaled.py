@@ -26,7 +26,7 @@ class Scaled:
         # The evaluator's inputs, and where its outputs lie.
         self._point = np.concatenate([task.start, np.zeros(m), [1.0], task.inputs])
         self._weights = n + np.append(kept, m)
-        self._n, self._key = n, b""
+        self._n, self._key, self.iterations = n, b"", 0
         self._triangle = rows, columns = np.tril_indices(len(free))
         self._excess = 2 + kept
         self._gradient = 2 + 2 * m + free
@@ -69,6 +69,9 @@ class Scaled:
 
     def jacobian(self, y: Array) -> Array:
         return self._outputs(y)[self._jacobian] * self._jacobian_unit
+
+    def intermediate(self, mode: int, iteration: int, *progress: float) -> None:
+        self.iterations = iteration
 
     def hessianstructure(self) -> tuple[Array, Array]:
         return self._triangle

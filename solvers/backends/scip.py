@@ -78,7 +78,13 @@ class Scip(Backend):
         if status == "userinterrupt":
             raise KeyboardInterrupt
         found = lower + width * [model.getVal(s) for s in shares] if model.getNSols() else None
-        return Attempt(status in _CONVERGED, found, f"SCIP: {status}", status == "infeasible")
+        return Attempt(
+            status in _CONVERGED,
+            found,
+            f"SCIP: {status}",
+            status == "infeasible",
+            model.getNTotalNodes(),
+        )
 
 
 def settings(options: Mapping[str, Any], deadline: float) -> dict[str, Any]:

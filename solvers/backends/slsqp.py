@@ -75,4 +75,5 @@ class Slsqp(Backend):
             return Attempt(False, None, "the time limit was reached")
         if self.verbose:
             print(f"SLSQP: {result.message}", file=sys.stderr)
-        return Attempt(result.status in _CONVERGED, scaled.decisions(result.x), result.message)
+        x = scaled.decisions(result.x)
+        return Attempt(result.status in _CONVERGED, x, result.message, iterations=result.nit)

@@ -47,8 +47,10 @@ def price(program: Program, inputs: Array, x: Array) -> Priced:
     )
 
 
-def checked_value(program: Program, inputs: Array, x: Array) -> tuple[Array, Array]:
+def checked_value(
+    program: Program, inputs: Array, x: Array, tolerance: float = TOLERANCE
+) -> tuple[Array, Array]:
     """The objective at x, and whether x meets the general conditions."""
     outputs = program.values(list(x), inputs)
     value, excess, size = outputs[0], outputs[1::2], outputs[2::2]
-    return value, (excess <= TOLERANCE * size).all(axis=0) & np.isfinite(value)
+    return value, (excess <= tolerance * size).all(axis=0) & np.isfinite(value)

@@ -1,9 +1,8 @@
 """Runs a back end from each start, and trusts nothing that it has not rechecked."""
 
-from __future__ import annotations
-
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,9 +14,40 @@ from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.newton.climb import climb
 from tradecredit.solvers.newton.records import EMPTY, FAILED, Points, Starts, step_unit
 
+# Polishing may gain this share of the profit. If it gains more, the back end has missed.
+LAST_DIGITS = 1e-6
+# A back end's own point may lie outside a condition by this share of the condition's size.
+_SOLVERS_TOLERANCE = 1e-6
 _TRIES = 3
-# The longest step of Newton's method when it finishes a point, and when it only verifies one.
-_FINISH, _VERIFY = 0.25, 1e-6
+# The longest step of Newton's method when it polishes a point, and when it only verifies one.
+_POLISH, _VERIFY = 0.25, 1e-6
+
+
+@dataclass(frozen=True)
+class Run:
+    """One call of a back end. An objective is minus infinity where there is no feasible point."""
+
+    region: str
+    # Which decisions were free to move.
+    free: tuple[bool, ...]
+    attempt: Attempt
+    # The objective at the back end's own point, and after polishing.
+    bare: float
+    polished: float
+    seconds: float
+
+
+def polishing_gain(runs: Sequence[Run], best: float, tolerance: float) -> float:
+    """How far the back end, left alone, stopped short of the best objective.
+
+    Higher peaks count too: they are relaxations, from which whole values were then found.
+    """
+    gain = 0.0
+    for peak in (run for run in runs if run.polished >= best - tolerance):
+        # One start that gets there is enough, unless it had fewer decisions to find.
+        alike = (r for r in runs if r.free == peak.free and r.polished >= peak.polished - tolerance)
+        gain = max(gain, peak.polished - max(run.bare for run in alike))
+    return gain
 
 
 @dataclass
@@ -26,45 +56,56 @@ class Rechecked:
 
     backend: Backend
     deadline: float | None = None
-    # The back end's last word on each region where a start failed.
-    failures: dict[str, str] = field(default_factory=dict)
+    runs: list[Run] = field(default_factory=list)
 
     def __call__(self, program: Program, inputs: Array, starts: Starts) -> Points:
         points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))
         for retry in range(1 if self.backend.is_global else _TRIES):
-            lanes = np.flatnonzero(points.state == FAILED)
-            if len(lanes):
-                points.put(lanes, self._try(program, inputs[:, lanes], starts.take(lanes), retry))
+            left = np.flatnonzero(points.state == FAILED)
+            if len(left):
+                points.put(left, self._try(program, inputs[:, left], starts.take(left), retry))
         return points
 
-    def _try(self, program: Program, inputs: Array, starts: Starts, retry: int) -> Points:
-        attempts = [self._attempt(program, inputs, starts, k, retry) for k in range(len(starts))]
-        stopped = np.array(
-            [np.full(len(starts.x), np.nan) if a.x is None else a.x for a in attempts]
-        )
-        x = np.clip(stopped.T, starts.lower, starts.upper)
-        ends = replace(starts, x=x, to_beat=np.full(len(starts), -np.inf))
-        claimed = np.array([attempt.converged for attempt in attempts])
+    def failure(self, region: str) -> str:
+        """The back end's last word on a region where a start failed."""
+        for run in reversed(self.runs):
+            if run.region == region and run.polished == -np.inf:
+                if not run.attempt.converged:
+                    return run.attempt.message.strip()
+                name = self.backend.name
+                return f"{name} reported success, but its point did not pass the recheck"
+        return ""
 
+    def _try(self, program: Program, inputs: Array, starts: Starts, retry: int) -> Points:
+        attempts, seconds, x = [], [], np.full(starts.x.shape, np.nan)
+        for k in range(len(starts)):
+            began = time.perf_counter()
+            attempts.append(self._attempt(program, inputs, starts, k, retry))
+            seconds.append(time.perf_counter() - began)
+            if (stopped := attempts[k].x) is not None:
+                x[:, k] = np.clip(stopped, starts.lower[:, k], starts.upper[:, k])
+        value, feasible = checked_value(program, inputs, x, _SOLVERS_TOLERANCE)
+        bare = np.where(feasible, value, -np.inf)
+
+        ends = replace(starts, x=x, to_beat=np.full(len(starts), -np.inf))
         points = Points.blank(FAILED, len(program.decisions), len(program.general), len(starts))
         # A converged point is put exactly on the edges that it lies against. So is the end of a
         # search that began at a loss, where selling next to nothing defeats any fixed scaling.
         # Any other point must already be an optimum.
-        usable, finish = np.isfinite(x).all(axis=0), claimed | (starts.value < 0)
+        usable = np.isfinite(x).all(axis=0)
+        polish = (starts.value < 0) | [attempt.converged for attempt in attempts]
         if retry == _TRIES - 1:
-            # If the solver keeps leaving that peak for a lower one, its start is finished instead.
+            # If the solver keeps leaving that peak for a lower one, its start is polished instead.
             np.copyto(ends.x, starts.x, where=np.isfinite(starts.value) & (starts.value < 0))
-        for lanes, radius in ((usable & finish, _FINISH), (usable & ~finish, _VERIFY)):
-            if lanes.any():
-                points.put(lanes, climb(program, inputs[:, lanes], ends.take(lanes), radius))
+        for some, radius in ((usable & polish, _POLISH), (usable & ~polish, _VERIFY)):
+            if some.any():
+                points.put(some, climb(program, inputs[:, some], ends.take(some), radius))
         # "Infeasible" is believed only if the search for starts found no feasible point either.
         refused = (points.state == FAILED) & [attempt.infeasible for attempt in attempts]
         points.state[refused & ~checked_value(program, inputs, starts.x)[1]] = EMPTY
-        for k in np.flatnonzero(points.state == FAILED):
-            doubt = f"{self.backend.name} reported success, but its point did not pass the recheck"
-            self.failures[program.region.name] = (
-                doubt if claimed[k] else attempts[k].message.strip()
-            )
+        for k, free in enumerate(map(tuple, (starts.lower < starts.upper).T)):
+            run = Run(program.region.name, free, attempts[k], bare[k], points.value[k], seconds[k])
+            self.runs.append(run)
         return points
 
     def _attempt(

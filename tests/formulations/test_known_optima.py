@@ -15,6 +15,7 @@ def test_true_optimum(name, changes, profit, policy):
     assert best.profit == pytest.approx(profit, rel=2e-7)
     assert {key: best.policy[key] for key in policy} == pytest.approx(policy, rel=6e-5)
     assert best.status == ("at_limit" if name == "late-settlement-3" else "optimal")
+    assert "missed" not in best.message
     assert sum(best.breakdown.values()) == pytest.approx(best.profit, rel=1e-12)
     assert best.profit == pytest.approx(max(r.profit or -math.inf for r in best.regions), rel=1e-12)
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from tradecredit.errors import InputError, SolverUnavailable
 from tradecredit.runners.cli import flags
-from tradecredit.runners.text.formatting import number, paragraph, table
+from tradecredit.runners.text.formatting import number, paragraph
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NOTE = (
-    "Solved: within 1e-6 of the best profit known. Speed: IPOPT's time on the same instances, "
-    "divided by this solver's. batch is the fast path, timed per row on a whole catalogue."
+    "Solved: the solver's own point is within 1e-6 of the best profit known; polished: so it is "
+    "after Newton's method. Iterations (nodes, for a global solver) and solver ms are its own, "
+    "over all regions and starts; total ms adds ours. Speed: IPOPT's total time on the same "
+    "instances, divided by this one's. batch is the fast path, timed per row on a whole catalogue."
 )
 
 
@@ -82,7 +85,7 @@ def run(args: Namespace) -> int:
     elif args.csv:
         print(summary.to_csv(index=False, lineterminator="\n"), end="")
     else:
-        print(f"{_text(summary)}\n\n{paragraph(_NOTE)}")
+        print(f"{_text(summary).rstrip()}\n\n{paragraph(_NOTE)}")
     if plot:
         with replacing(plot) as scratch:
             solver_trials.profile_figure(trials).savefig(scratch, dpi=90)
@@ -90,25 +93,23 @@ def run(args: Namespace) -> int:
 
 
 def _text(summary: pd.DataFrame) -> str:
-    rows = [
-        ("model", "set", "solver", "tried", "solved", "worst loss", "failed", "ms", "speed", "")
-    ]
+    from tradecredit.runners.report.tables.columns import stacked_table
+
+    headings = "model,set,solver,tried,solved,polished,worst loss,failed,iterations"
+    rows, notes = [[*headings.split(","), "solver ms", "total ms", "speed"]], []
     for r in summary.to_dict("records"):
-        loss = r["worst_loss"]
+        loss, iterations = r["worst_loss"], r["iterations"]
         rows.append(
-            (
-                r["model"],
-                r["set"],
-                r["solver"],
-                str(r["instances"]),
-                f"{r['solved_share']:.0%}",
-                "" if loss != loss else "< 1e-9" if loss < 1e-9 else f"{loss:.1e}",
+            [
+                *(str(r[name]) for name in ("model", "set", "solver", "instances")),
+                *(f"{r[name]:.0%}" for name in ("solved_share", "polished_share")),
+                "" if math.isnan(loss) else "< 1e-9" if loss < 1e-9 else f"{loss:.1e}",
                 str(r["failures"]),
-                number(1000 * r["seconds"], 3),
+                "" if math.isnan(iterations) else number(iterations, 2),
+                *(number(1000 * r[name], 3) for name in ("solver_seconds", "seconds")),
                 number(r["speedup"], 2) + "×",
-                f"{r['fell_back']:,} of {r['rows']:,} rows fell back"
-                if r["solver"] == "batch"
-                else "",
-            )
+            ]
         )
-    return table(rows, "<<<>>>>>><")
+        if r["solver"] == "batch":
+            notes.append(f"\n{r['model']}: {r['fell_back']:,} of {r['rows']:,} rows fell back")
+    return stacked_table(rows, "<<<>>>>>>>>>") + "\n" + "".join(notes)

@@ -43,6 +43,7 @@ def test_known_optima(solver, name, changes, profit, capfd):
     solution = solve(model, params | changes, solver=solver)
     assert (solution.status, solution.solver) == ("optimal", solver)
     assert solution.profit == pytest.approx(profit, rel=2e-7)
+    assert "missed" not in solution.message
     assert capfd.readouterr() == ("", "")
 
 

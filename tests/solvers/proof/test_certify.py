@@ -81,8 +81,14 @@ def test_every_example_is_certified(name):
     assert (plain.certified, plain.upper_bound) == (False, None)
     assert (proved.status, proved.region) == (plain.status, plain.region)
     assert proved.profit == pytest.approx(plain.profit, rel=1e-9)
-    for region in proved.regions:
-        assert region.profit is None or region.profit <= region.upper_bound <= proved.upper_bound
+    # A bound that the proof put too low would be lifted to the region's profit, and equal it.
+    bounds = {region.name: region.upper_bound for region in proved.regions}
+    assert all(r.profit < bounds[r.name] for r in proved.regions if r.profit is not None)
+    for program, inputs, box in live_regions(*example(name)):
+        points = scattered(box, 5000, np.random.default_rng(0))
+        value, feasible = checked_value(program, inputs, points)
+        if feasible.any():
+            assert value[feasible].max() <= bounds[program.region.name] <= proved.upper_bound
 
 
 @pytest.mark.parametrize("gap", [1e-2, 1e-8])
