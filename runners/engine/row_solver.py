@@ -71,7 +71,8 @@ def solve_groups(
         spans = [
             (k, slice(block[0], block[-1] + 1))
             for k, rows in enumerate(left)
-            for block in (np.array_split(rows, ceil(len(rows) / size)) if len(rows) else ())
+            if len(rows)
+            for block in np.array_split(rows, ceil(len(rows) / size))
         ]
         blocks = [groups[k].take(span) for k, span in spans]
         for (k, span), part in zip(spans, share(_fast, blocks, helpers), strict=True):

@@ -25,7 +25,7 @@ class Faults:
     found: dict[int, tuple[str, str]] = field(default_factory=dict)
 
     def add(self, bad: Array, parameter: str, cause: str | Callable[[int], str]) -> None:
-        for row in np.flatnonzero(bad).tolist() if bad.any() else ():
+        for row in np.flatnonzero(bad).tolist():
             if row not in self.found:
                 self.found[row] = (parameter, cause if isinstance(cause, str) else cause(row))
 

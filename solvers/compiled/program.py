@@ -138,7 +138,8 @@ class Program(Symbolic):
         if self.graph.node("constant", 0.0) in parts:
             for part in parts:
                 operation, arguments = self.graph.nodes[part]
-                parts += arguments if operation == "add" else ()
+                if operation == "add":
+                    parts += arguments
         return parts
 
     def _structure(self, excess: Any) -> Structure:
