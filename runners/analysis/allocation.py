@@ -1,7 +1,5 @@
 """A plan for items that share limits on the value and the space of their orders."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 

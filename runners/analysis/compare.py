@@ -1,7 +1,5 @@
 """Suppliers' offers, such as "2/10 net 30", each at its own best policy."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Many changed copies of one problem, solved side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

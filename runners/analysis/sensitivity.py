@@ -1,7 +1,5 @@
 """What one more unit of each input is worth, and what each binding limit costs."""
 
-from __future__ import annotations
-
 import math
 
 import casadi as ca

@@ -1,7 +1,5 @@
 """One problem solved again and again as one or two of its inputs vary."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The values that a sweep takes: a list, a range, or percentages of the problem's own value."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The simulated cycle of a result."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 from tradecredit.errors import InputError

@@ -1,7 +1,5 @@
 """The public `compare`, and its result."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any

@@ -1,7 +1,5 @@
 """The public functions for a catalogue in a pandas DataFrame."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """What every kind of file is read into: headers, and the rows in chunks of columns."""
 
-from __future__ import annotations
-
 import datetime
 import json
 import re

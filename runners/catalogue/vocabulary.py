@@ -1,7 +1,5 @@
 """The headers that mean something to a model, by which a table is found in a file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

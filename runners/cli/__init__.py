@@ -1,7 +1,5 @@
 """The `tradecredit` command. Each subcommand is a module of `commands`."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import os

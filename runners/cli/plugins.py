@@ -1,7 +1,5 @@
 """Loads users' own models from Python files named on the command line."""
 
-from __future__ import annotations
-
 import runpy
 from collections.abc import Iterable
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Each region of a problem as a model that other tools can take."""
 
-from __future__ import annotations
-
 import json
 import math
 import re

@@ -1,7 +1,5 @@
 """A model's formulation as a LaTeX document, in the symbols that the model declares."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """A graph's operations as LaTeX. A formula is kept as a sum of fractions, so that signs gather."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """A region of one instance as a plain Pyomo model, which needs nothing of this package."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Problem files in TOML or JSON, and the shipped examples."""
 
-from __future__ import annotations
-
 import difflib
 import json
 import os

@@ -1,7 +1,5 @@
 """What the page says. Everything here is plain text, which the templates escape."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The findings for a person: tables for the terminal, and the errata page in Markdown."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator, Sequence
 

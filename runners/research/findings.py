@@ -1,7 +1,5 @@
 """Recomputes each printed row three ways, and gives it a verdict."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Seeded, generated instances of the shipped models, spread so that every region can win."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

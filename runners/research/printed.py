@@ -1,7 +1,5 @@
 """The printed examples and table rows, from `data/printed/`."""
 
-from __future__ import annotations
-
 import tomllib
 from dataclasses import dataclass, field
 from importlib import resources

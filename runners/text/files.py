@@ -1,7 +1,5 @@
 """Reads and writes whole text files, safely."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import secrets

@@ -1,7 +1,5 @@
 """Notes and progress, on standard error."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 from typing import Any

@@ -1,7 +1,5 @@
 """Payment terms, such as "2/10 net 30"."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

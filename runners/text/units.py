@@ -1,7 +1,5 @@
 """Values and names that carry their unit as text: "30 days", "15%", `Supplier credit (days)`."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

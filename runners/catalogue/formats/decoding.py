@@ -1,7 +1,5 @@
 """Finds out how a text file is encoded, and opens it."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections.abc import Iterator

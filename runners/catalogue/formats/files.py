@@ -1,7 +1,5 @@
 """Chooses the reader and the writer by a file's ending, and guards the files themselves."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager

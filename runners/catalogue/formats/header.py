@@ -1,7 +1,5 @@
 """Finds the table among the rows of a sheet or of delimited text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """JSON Lines files: one object on each line."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterator

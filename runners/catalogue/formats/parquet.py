@@ -1,7 +1,5 @@
 """Parquet files."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager

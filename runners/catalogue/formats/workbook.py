@@ -1,7 +1,5 @@
 """Reads a sheet of an Excel workbook, with the formats and errors that give cells their meaning."""
 
-from __future__ import annotations
-
 import re
 import warnings
 import zipfile

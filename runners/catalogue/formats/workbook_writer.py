@@ -1,7 +1,5 @@
 """Writes a catalogue as an Excel workbook, in which text stays text."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Iterator

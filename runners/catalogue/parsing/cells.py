@@ -1,11 +1,9 @@
 """A column of cells as numbers in a parameter's unit, with the cause for each that is none."""
 
-from __future__ import annotations
-
 import datetime
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -44,10 +42,10 @@ class Cells:
     faults: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def blank(cls, count: int) -> Cells:
+    def blank(cls, count: int) -> Self:
         return cls(np.full(count, np.nan), np.ones(count, bool))
 
-    def put(self, rows: list[int], part: Cells) -> None:
+    def put(self, rows: list[int], part: Self) -> None:
         self.numbers[rows], self.bare[rows] = part.numbers, part.bare
         self.faults |= {rows[row]: cause for row, cause in part.faults.items()}
 

@@ -1,7 +1,5 @@
 """A table's rows, checked and grouped by the variant of the model that each chooses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Which column of a table holds which input, and what all of its rows share."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Limits that all the items of a catalogue share."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Learns from all of a table's numbers how they are written: the decimal mark, the currency."""
 
-from __future__ import annotations
-
 from collections import Counter
 from functools import lru_cache
 

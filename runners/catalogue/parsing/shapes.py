@@ -4,8 +4,6 @@ A cell's shape is its text with the digits blanked: "$1,200.50" and "$7,315.25" 
 "$1,111.11". A million cells have a few dozen shapes, and the parser sees only those.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ A piece is filed under a hash of its numbers, the model and the settings. Result
 or of other options can therefore never be mistaken for it.
 """
 
-from __future__ import annotations
-
 import hashlib
 import os
 import secrets

@@ -3,8 +3,6 @@
 A piece travels inside its task, so the scheduler can hand it to another worker when one dies.
 """
 
-from __future__ import annotations
-
 import logging
 import secrets
 import time

@@ -1,7 +1,5 @@
 """Cuts checked rows into pieces, has each solved here or on a cluster, and keeps their order."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar

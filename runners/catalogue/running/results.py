@@ -1,7 +1,5 @@
 """The columns that are appended to a catalogue."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import count
 from typing import Any

@@ -1,7 +1,5 @@
 """What solves the pieces of a catalogue: this process, or `cluster.Cluster`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol

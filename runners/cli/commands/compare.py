@@ -1,7 +1,5 @@
 """`tradecredit compare`."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 
 from tradecredit.runners.cli import flags

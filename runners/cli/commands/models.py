@@ -1,7 +1,5 @@
 """`tradecredit models`."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 
 from tradecredit.errors import InputError

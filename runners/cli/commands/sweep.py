@@ -1,7 +1,5 @@
 """`tradecredit sweep`."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 
 from tradecredit.errors import InputError

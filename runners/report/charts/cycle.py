@@ -1,7 +1,5 @@
 """Stock and cash over one cycle, from the simulation."""
 
-from __future__ import annotations
-
 from functools import partial
 from string import ascii_uppercase
 

@@ -1,7 +1,5 @@
 """The report's figures by name, and the two that need nothing but the result."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

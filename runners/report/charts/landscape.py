@@ -1,7 +1,5 @@
 """The profit landscape: contours, the regions' borders, the user's limits and the policy."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What all figures share. Nothing here touches pyplot or matplotlib's global settings."""
 
-from __future__ import annotations
-
 import io
 import textwrap
 from collections.abc import Callable

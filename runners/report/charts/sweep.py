@@ -1,7 +1,5 @@
 """A sweep as a figure, which marks where the winning region changes."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any

@@ -1,7 +1,5 @@
 """Profit around a policy, on a grid, priced by the compiled regions."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What the best profit becomes when each input is a tenth lower or higher."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from functools import partial
 

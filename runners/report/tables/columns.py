@@ -1,11 +1,9 @@
 """Columns of policies, as sweeps and comparisons show them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
 from tradecredit.runners.engine.result import Result
@@ -22,7 +20,7 @@ class Shown:
     unit: str = ""
 
     @classmethod
-    def of(cls, name: str, unit: Unit) -> Shown:
+    def of(cls, name: str, unit: Unit) -> Self:
         if unit.kind == "duration":
             return cls(name, DAYS_PER_YEAR, "days")
         return cls(name, 100, "%") if unit.percent and unit.bare_limit == 1 else cls(name)

@@ -1,7 +1,5 @@
 """Ranked offers as a table, with the verdicts in words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from tradecredit.runners.analysis.compare import Ranked

@@ -1,7 +1,5 @@
 """Marginal values in a person's words and steps."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

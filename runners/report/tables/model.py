@@ -1,7 +1,5 @@
 """A model explained from its declarations: as a problem file, a catalogue and the docs' tables."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

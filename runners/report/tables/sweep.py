@@ -1,7 +1,5 @@
 """A sweep as a table: text, CSV or LaTeX."""
 
-from __future__ import annotations
-
 import csv
 import io
 from typing import Any
