@@ -15,7 +15,8 @@ from tradecredit.solvers.papers import (
     perishable_production,
     two_warehouse,
 )
-from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Policy, Step, Values
+from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Step
+from tradecredit.solvers.papers.symbols import Policy, Values
 
 
 @dataclass(frozen=True)

@@ -7,39 +7,27 @@ demand". Symbols and equation numbers are the paper's, but `IC` stands for its I
 import math
 from dataclasses import dataclass
 
-from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Policy, Step, Values
+from scipy.optimize import minimize_scalar
+
+from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Step
+from tradecredit.solvers.papers.symbols import Policy, Symbols, Values, parameter
 
 # Prices scanned for peaks, as multiples of the unit cost: 0.1 to 10,000 in steps of 0.3%.
 _MARKUPS = [10 ** (i / 800) for i in range(-800, 3201)]
 
 
 @dataclass(frozen=True)
-class Equations:
-    A: float
-    C: float
-    IC: float
-    Ie: float
-    Ip: float
-    M: float
-    N: float
-    k: float
-    e: float
-    alpha: float
-
-    @classmethod
-    def of(cls, values: Values) -> "Equations":
-        return cls(
-            A=values["order_cost"],
-            C=values["unit_cost"],
-            IC=values["holding_cost"],
-            Ie=values["interest_earned"],
-            Ip=values["interest_charged"],
-            M=values["supplier_credit"],
-            N=values["customer_credit"],
-            k=values["demand_scale"],
-            e=values["price_elasticity"],
-            alpha=values["credit_demand"],
-        )
+class Equations(Symbols):
+    A: float = parameter("order_cost")
+    C: float = parameter("unit_cost")
+    IC: float = parameter("holding_cost")
+    Ie: float = parameter("interest_earned")
+    Ip: float = parameter("interest_charged")
+    M: float = parameter("supplier_credit")
+    N: float = parameter("customer_credit")
+    k: float = parameter("demand_scale")
+    e: float = parameter("price_elasticity")
+    alpha: float = parameter("credit_demand")
 
     def cash_demand(self, P: float) -> float:
         return self.k * math.pow(P, -self.e)
@@ -122,8 +110,6 @@ def solve(values: Values, steps: list[Step]) -> PaperRun:
 
 def _best_price(model: Equations, case: int) -> float:
     """The highest peak of Z(P). The bound is strict, so its edge, where T = 0, is no solution."""
-    from scipy.optimize import minimize_scalar
-
     if model.IC + model.interest(case, model.C) <= 0:
         raise AlgorithmStopped(f"T{case} is infinite, because stock costs nothing to hold")
     prices = [model.C * markup for markup in _MARKUPS]

@@ -8,43 +8,25 @@ import math
 from dataclasses import dataclass
 
 from tradecredit.solvers.papers.numerics import MAX_ITERATIONS, TOLERANCE
-from tradecredit.solvers.papers.outcome import (
-    AlgorithmStopped,
-    Diverged,
-    PaperRun,
-    Policy,
-    Step,
-    Values,
-)
+from tradecredit.solvers.papers.outcome import AlgorithmStopped, Diverged, PaperRun, Step
+from tradecredit.solvers.papers.symbols import Policy, Symbols, Values, parameter
+
+# The fixed-demand model is this one with a = b = 0.
+_FIXED_DEMAND = {"credit_sensitivity": 0.0, "default_sensitivity": 0.0}
 
 
 @dataclass(frozen=True)
-class Equations:
-    A: float
-    c: float
-    p: float
-    h: float
-    Ie: float
-    Ic: float
-    M: float
-    K: float
-    a: float
-    b: float
-
-    @classmethod
-    def of(cls, values: Values) -> "Equations":
-        return cls(
-            A=values["order_cost"],
-            c=values["unit_cost"],
-            p=values["price"],
-            h=values["holding_cost"],
-            Ie=values["interest_earned"],
-            Ic=values["interest_charged"],
-            M=values["supplier_credit"],
-            K=values["demand"],
-            a=values.get("credit_sensitivity", 0.0),
-            b=values.get("default_sensitivity", 0.0),
-        )
+class Equations(Symbols):
+    A: float = parameter("order_cost")
+    c: float = parameter("unit_cost")
+    p: float = parameter("price")
+    h: float = parameter("holding_cost")
+    Ie: float = parameter("interest_earned")
+    Ic: float = parameter("interest_charged")
+    M: float = parameter("supplier_credit")
+    K: float = parameter("demand")
+    a: float = parameter("credit_sensitivity")
+    b: float = parameter("default_sensitivity")
 
     def demand(self, N: float) -> float:
         return self.K * math.exp(self.a * N)
@@ -103,7 +85,7 @@ class Equations:
 
 def evaluate(values: Values, policy: Policy) -> dict[str, float]:
     """The paper's profit, lot and demand at a policy."""
-    model, T = Equations.of(values), policy["cycle"]
+    model, T = Equations.of({**_FIXED_DEMAND, **values}), policy["cycle"]
     N = {**values, **policy}["customer_credit"]
     return {
         "profit": model.profit(model.case_at(N, T), N, T),
@@ -114,7 +96,7 @@ def evaluate(values: Values, policy: Policy) -> dict[str, float]:
 
 def solve_fixed_demand(values: Values, steps: list[Step]) -> PaperRun:
     """Theorem 1 and the closed-form cycles, at the given customer credit."""
-    model, N = Equations.of(values), values["customer_credit"]
+    model, N = Equations.of({**_FIXED_DEMAND, **values}), values["customer_credit"]
     case = model.case_by_theorem(N)
     T = model.cycle(case, N)
     steps.append({"delta": model.delta(N) if case != 3 else None, "case": f"TP{case}", "cycle": T})
@@ -140,7 +122,7 @@ def solve(values: Values, steps: list[Step]) -> PaperRun:
             failures.append(failure)
     if not ends:
         raise failures[0]
-    # A negative credit period is returned only for want of anything else.
+    # An end with a negative credit period is kept only if there is no other.
     case, N, T = max(ends, key=lambda end: (end[1] >= 0, model.profit(*end)))
     policy = {"customer_credit": N, "cycle": T}
     return PaperRun("converged", "", policy, f"TP{case}", model.profit(case, N, T))
@@ -153,16 +135,8 @@ def _iterate(model: Equations, start: float, steps: list[Step]) -> tuple[int, fl
             raise Diverged(f"at step {i}, N = {N:.4g} years puts demand beyond all bounds")
         case = model.case_by_theorem(N)
         T = model.cycle(case, N)
-        steps.append(
-            {
-                "start": start,
-                "i": i,
-                "case": f"TP{case}",
-                "customer_credit": N,
-                "demand": model.demand(N),
-                "cycle": T,
-            }
-        )
+        step: Step = {"start": start, "i": i, "case": f"TP{case}"}
+        steps.append(step | {"customer_credit": N, "demand": model.demand(N), "cycle": T})
         if math.isclose(N, previous, rel_tol=TOLERANCE, abs_tol=1e-12):
             return case, N, T
         previous, N = N, model.next_credit(case, N, T)

@@ -5,14 +5,15 @@ and return the best that is kept.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from tradecredit.solvers.papers.late_settlement_equations import SCHEMES, Equations
-from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Policy, Step, Values
+from tradecredit.solvers.papers.outcome import AlgorithmStopped, PaperRun, Step
 from tradecredit.solvers.papers.stationary import local_maximum
+from tradecredit.solvers.papers.symbols import Policy, Values
 
-# The paper sets no limit, and profit can peak again decades out. Every solver stops here.
+# The paper sets no limit, but profit can peak again at a cycle of decades. All solvers stop here.
 LONGEST_CYCLE = 5.0
 _SHORTEST_CYCLE = 1 / (365 * 24)
 
@@ -119,12 +120,17 @@ def _stationary_points(
         return model.c + margin * x[0], x[1] * T, T
 
     def profit(x: Sequence[float]) -> float:
-        return _profit(corners, function, point(x))
+        """−∞ wherever it overflows or is undefined, so that the search turns back."""
+        try:
+            value = _profit(corners, function, point(x))
+        except ArithmeticError:
+            return -math.inf
+        return value if math.isfinite(value) else -math.inf
 
     box = [(-1.0, 1.0), (0.0, 2.0), (math.log(_SHORTEST_CYCLE), math.log(LONGEST_CYCLE))]
     found: list[Sequence[float]] = []
     for start in _starts(model, model.c + margin / 2):
-        peak = local_maximum(_finite(profit), start, box)
+        peak = local_maximum(profit, start, box)
         if peak is not None and all(math.dist(peak, other) > 1e-4 for other in found):
             found.append(peak)
     return sorted((point(x) for x in found), key=lambda peak: peak[2])
@@ -139,16 +145,3 @@ def _starts(model: Equations, price: float) -> list[Point]:
     classical = min(max(classical, 8 * _SHORTEST_CYCLE), LONGEST_CYCLE / 2)
     cycles = (classical, classical / 4, min(4 * classical, 0.8 * LONGEST_CYCLE))
     return [(0.5, share, math.log(T)) for T in cycles]
-
-
-def _finite(profit: Callable[[Sequence[float]], float]) -> Callable[[Sequence[float]], float]:
-    """`profit`, with −∞ wherever it overflows or is undefined, so that a search turns back."""
-
-    def guarded(x: Sequence[float]) -> float:
-        try:
-            value = profit(x)
-        except ArithmeticError:
-            return -math.inf
-        return value if math.isfinite(value) else -math.inf
-
-    return guarded

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from tradecredit.solvers.papers.numerics import grown, grown_area
-from tradecredit.solvers.papers.outcome import Values
+from tradecredit.solvers.papers.symbols import Symbols, parameter
 
 # The profit functions for a bill that is not covered at M, and the scheme that each one is.
 SCHEMES = {"1.1.1.1(a)": "continuous", "1.1.1.1(b)": "instalment", "1.1.1.2": "lump-sum"}
@@ -37,36 +37,19 @@ EVENTS: dict[int, dict[str, tuple[int, ...]]] = {
 
 
 @dataclass(frozen=True)
-class Equations:
-    A: float
-    c: float
-    h: float
-    pi: float
-    Ie: float
-    IE: float
-    Ip: float
-    M: float
-    td: float
-    a: float
-    b: float
-    theta: float
-
-    @classmethod
-    def of(cls, values: Values) -> "Equations":
-        return cls(
-            A=values["order_cost"],
-            c=values["unit_cost"],
-            h=values["holding_cost"],
-            pi=values["backorder_cost"],
-            Ie=values["interest_earned"],
-            IE=values["interest_deposit"],
-            Ip=values["interest_charged"],
-            M=values["supplier_credit"],
-            td=values["fresh_time"],
-            a=values["demand_intercept"],
-            b=values["demand_slope"],
-            theta=values["decay_rate"],
-        )
+class Equations(Symbols):
+    A: float = parameter("order_cost")
+    c: float = parameter("unit_cost")
+    h: float = parameter("holding_cost")
+    pi: float = parameter("backorder_cost")
+    Ie: float = parameter("interest_earned")
+    IE: float = parameter("interest_deposit")
+    Ip: float = parameter("interest_charged")
+    M: float = parameter("supplier_credit")
+    td: float = parameter("fresh_time")
+    a: float = parameter("demand_intercept")
+    b: float = parameter("demand_slope")
+    theta: float = parameter("decay_rate")
 
     def events(self) -> dict[str, str]:
         """The profit functions that these rates allow, each with the name of its event."""

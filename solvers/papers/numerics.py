@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from scipy.optimize import brentq
+
 from tradecredit.solvers.papers.outcome import AlgorithmStopped
 
 DAY = 1 / 365
@@ -61,6 +63,4 @@ def stationary_price(slope: Callable[[float], float], start: float, choke: float
 
 
 def _root(function: Callable[[float], float], one: float, other: float) -> float:
-    from scipy.optimize import brentq
-
     return float(brentq(function, one, other, xtol=1e-14 * abs(one), maxiter=500))

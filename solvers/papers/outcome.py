@@ -1,11 +1,8 @@
 """What a published algorithm hands back."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
-Values = Mapping[str, Any]
-Policy = Mapping[str, float]
 Step = dict[str, float | int | str | None]
 Outcome = Literal["converged", "diverged", "no policy"]
 

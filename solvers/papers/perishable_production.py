@@ -6,58 +6,43 @@ selling price and credit period". Symbols and equation numbers are the chapter's
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 from tradecredit.solvers.papers.alternation import alternate, starting_price
 from tradecredit.solvers.papers.numerics import DAY, grown, grown_area, stationary_cycle
-from tradecredit.solvers.papers.outcome import (
-    AlgorithmStopped,
-    Diverged,
-    PaperRun,
-    Policy,
-    Step,
-    Values,
-)
+from tradecredit.solvers.papers.outcome import AlgorithmStopped, Diverged, PaperRun, Step
+from tradecredit.solvers.papers.symbols import Policy, Symbols, Values, parameter
 
 # Algorithm 6.2 has no last day. This is the longest customer credit that any solver tries.
 LAST_DAY = 365
 
 
 @dataclass(frozen=True)
-class Equations:
+class Equations(Symbols):
     """The model at one customer credit N, where demand is the line a − b·s."""
 
-    A: float
-    c: float
-    h: float
-    Ie: float
-    Ik: float
-    M: float
+    A: float = parameter("order_cost")
+    c: float = parameter("unit_cost")
+    h: float = parameter("holding_cost")
+    Ie: float = parameter("interest_earned")
+    Ik: float = parameter("interest_charged")
+    M: float = parameter("supplier_credit")
+    P: float = parameter("production_rate")
+    theta: float = parameter("decay_rate")
     N: float
-    P: float
-    theta: float
     a: float
     b: float
 
     @classmethod
-    def of(cls, values: Values, days: int) -> "Equations":
+    def with_credit(cls, values: Values, days: int) -> Self:
         r = values["saturation_rate"]
         # Eqs. 151 and 152 both mix β(s) and α(s), and differ in the weight on β.
         weight = (
             (1 - r) ** days if values["credit_response"] == "geometric" else math.exp(-r * days)
         )
-        return cls(
-            A=values["order_cost"],
-            c=values["unit_cost"],
-            h=values["holding_cost"],
-            Ie=values["interest_earned"],
-            Ik=values["interest_charged"],
-            M=values["supplier_credit"],
-            N=days / 365,
-            P=values["production_rate"],
-            theta=values["decay_rate"],
-            a=weight * values["demand_intercept"] + (1 - weight) * values["saturated_intercept"],
-            b=weight * values["demand_slope"] + (1 - weight) * values["saturated_slope"],
-        )
+        a = weight * values["demand_intercept"] + (1 - weight) * values["saturated_intercept"]
+        b = weight * values["demand_slope"] + (1 - weight) * values["saturated_slope"]
+        return cls.of(values, N=days / 365, a=a, b=b)
 
     def demand(self, s: float) -> float:
         return self.a - self.b * s
@@ -141,7 +126,7 @@ class Equations:
 
 def evaluate(values: Values, policy: Policy) -> dict[str, float]:
     """The chapter's profit and lot at a policy."""
-    model = Equations.of(values, round(policy["customer_credit"] / DAY))
+    model = Equations.with_credit(values, round(policy["customer_credit"] / DAY))
     s, T = policy["price"], policy["cycle"]
     return {"profit": model.profit(model.case_at(T), s, T), "order_quantity": model.lot(s, T)}
 
@@ -163,7 +148,7 @@ def solve(values: Values, steps: list[Step]) -> PaperRun:
     """
     kept: tuple[Equations, float, float] | None = None
     for day in range(1, LAST_DAY + 2):
-        model = Equations.of(values, day)
+        model = Equations.with_credit(values, day)
         step: Step = {"credit_days": day}
         step |= dict.fromkeys(("case", "iterations", "price", "cycle", "profit", "note"))
         steps.append(step)

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+from scipy.optimize import minimize, root
+
 Function = Callable[[Sequence[float]], float]
 
 _STEP = 1e-5
@@ -13,11 +16,8 @@ def local_maximum(
 ) -> list[float] | None:
     """A point inside `box` with zero gradient and a negative definite Hessian, or None.
 
-    A root finder alone is as happy with a saddle, so we climb first. `function` may return −∞.
+    A root finder alone could stop at a saddle, so we climb first. `function` may return −∞.
     """
-    import numpy as np
-    from scipy.optimize import minimize, root
-
     if not math.isfinite(function(start)):
         return None
     simplex = np.vstack([start, np.array(start) + 0.08 * np.eye(len(start))])
@@ -39,13 +39,13 @@ def local_maximum(
         hessian = (ahead - behind) / (20 * _STEP)
     if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian).max() >= 0:
         return None
-    # The root finder's own flag trips on rounding, so judge by the Newton step that is left.
+    # The root finder can report failure from rounding alone, so judge by the remaining Newton step.
     left = np.linalg.lstsq(hessian, _gradient(function, x))[0]
     return list(x) if np.abs(left).max() < 1e-5 else None
 
 
 def _moved(x: Sequence[float], index: int, step: float) -> list[float]:
-    return [value + step * (i == index) for i, value in enumerate(x)]
+    return [value + step if i == index else value for i, value in enumerate(x)]
 
 
 def _gradient(function: Function, x: Sequence[float]) -> list[float]:

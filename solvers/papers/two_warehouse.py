@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from tradecredit.solvers.papers.alternation import alternate, starting_price
 from tradecredit.solvers.papers.numerics import grown, grown_area, grown_moment, stationary_cycle
-from tradecredit.solvers.papers.outcome import PaperRun, Policy, Step, Values
+from tradecredit.solvers.papers.outcome import PaperRun, Step
+from tradecredit.solvers.papers.symbols import Policy, Symbols, Values, parameter
 
 # TP1 to TP10 differ in whether space is rented, whether T passes M, and the interest earned.
 RENTED = {2, 3, 6, 7, 8}
@@ -17,38 +18,20 @@ PAST_SUPPLIER_CREDIT = {3, 4, 8, 10}
 
 
 @dataclass(frozen=True)
-class Equations:
-    A: float
-    c: float
-    h1: float
-    h2: float
-    Ie: float
-    Ik: float
-    M: float
-    N: float
-    a: float
-    b: float
-    theta: float
-    Z: float
-    alpha: float
-
-    @classmethod
-    def of(cls, values: Values) -> "Equations":
-        return cls(
-            A=values["order_cost"],
-            c=values["unit_cost"],
-            h1=values["holding_cost"],
-            h2=values["rented_holding_cost"],
-            Ie=values["interest_earned"],
-            Ik=values["interest_charged"],
-            M=values["supplier_credit"],
-            N=values["customer_credit"],
-            a=values["demand_intercept"],
-            b=values["demand_slope"],
-            theta=values["decay_rate"],
-            Z=values["own_capacity"],
-            alpha=values["down_payment"],
-        )
+class Equations(Symbols):
+    A: float = parameter("order_cost")
+    c: float = parameter("unit_cost")
+    h1: float = parameter("holding_cost")
+    h2: float = parameter("rented_holding_cost")
+    Ie: float = parameter("interest_earned")
+    Ik: float = parameter("interest_charged")
+    M: float = parameter("supplier_credit")
+    N: float = parameter("customer_credit")
+    a: float = parameter("demand_intercept")
+    b: float = parameter("demand_slope")
+    theta: float = parameter("decay_rate")
+    Z: float = parameter("own_capacity")
+    alpha: float = parameter("down_payment")
 
     def demand(self, s: float) -> float:
         return self.a - self.b * s
@@ -173,6 +156,5 @@ def solve(values: Values, steps: list[Step]) -> PaperRun:
     chosen: Step = {"theorem": model.theorem(start)[0], "case": f"TP{case}"}
     for j, (s, T) in enumerate(alternate(model, case, start), start=1):
         steps.append({"j": j, **chosen, "price": s, "cycle": T, "profit": model.profit(case, s, T)})
-    return PaperRun(
-        "converged", "", {"price": s, "cycle": T}, f"TP{case}", model.profit(case, s, T)
-    )
+    policy = {"price": s, "cycle": T}
+    return PaperRun("converged", "", policy, f"TP{case}", model.profit(case, s, T))

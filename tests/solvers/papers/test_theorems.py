@@ -252,7 +252,7 @@ class TestPerishableProduction:
     @pytest.fixture
     def models(self):
         draws = [
-            perishable_production.Equations.of(values, days)
+            perishable_production.Equations.with_credit(values, days)
             for values in drawn("perishable-production", 40)
             for days in (10, 60)
         ]
@@ -285,7 +285,7 @@ class TestPerishableProduction:
             assert is_continuous(lambda N, m=m, s=s: self.profit(replace(m, N=N), s)(0.1), m.M)
 
     def test_fails_theorem_6_1_to_the_letter_when_m_is_below_n(self):
-        m = perishable_production.Equations.of(example("perishable-production-3"), 60)
+        m = perishable_production.Equations.with_credit(example("perishable-production-3"), 60)
         delta_1, delta_2 = m.Z(2, 49, m.M - m.N), m.Z(3, 49, m.M - m.N)
         assert delta_1 < 0 and delta_2 < 0  # so only part 2 applies
         ruled, best = (365 * m.best_cycle(case, 49, 0.1) for case in (2, 3))
@@ -293,14 +293,16 @@ class TestPerishableProduction:
         assert beats_every_cycle(self.profit(m, 49), best / 365)
 
     def test_fails_profit_is_concave_in_the_cycle(self):
-        m = perishable_production.Equations.of(example("perishable-production-3"), 17)
+        m = perishable_production.Equations.with_credit(example("perishable-production-3"), 17)
         one, two, three = (m.profit(2, 49, T) for T in (1, 2, 3))
         assert one + three > 2 * two
 
     def test_fails_the_starting_price_is_a_lower_bound(self):
         values = example("perishable-production-3", supplier_credit=1)
         policy = run_algorithm("perishable-production", values).policy
-        m = perishable_production.Equations.of(values, round(365 * policy["customer_credit"]))
+        m = perishable_production.Equations.with_credit(
+            values, round(365 * policy["customer_credit"])
+        )
         assert (policy["price"], starting_price(m)) == pytest.approx((47.47, 48.04), abs=0.005)
 
     @pytest.mark.parametrize(
