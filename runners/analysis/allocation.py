@@ -78,8 +78,7 @@ class _Items:
             rows.changed(lot_charge=charge, order_quantity_min=least, order_quantity_max=most)
             for rows, charge, least, most in zip(self._groups, *columns, strict=True)
         ]
-        results = solve_groups(groups)
-        return self._trial(prices, results)
+        return self._trial(prices, solve_groups(groups))
 
     def blend(self, base: Trial, other: Trial, switched: Array) -> Trial:
         """`base`, with the switched items as `other` has them."""
@@ -128,11 +127,8 @@ def _solve_branch(items: _Items, lot_range: tuple[Array, Array], free: Trial) ->
     best, bound = max(plans, key=lambda t: t.total), min(trial.bound for trial in trials)
     if bound - best.total > _SPLIT_GAP * abs(bound):
         plans += _repairs(items, lot_range, trials, best)
-    return _Branch(
-        lot_range,
-        trials,
-        max((p for p in plans if p.feasible), key=lambda t: (t.complete, t.total)),
-    )
+    plan = max((p for p in plans if p.feasible), key=lambda t: (t.complete, t.total))
+    return _Branch(lot_range, trials, plan)
 
 
 def _repairs(
@@ -142,10 +138,8 @@ def _repairs(
     shares, prices = mixture(trials)
     filled = best
     for other in (trials[k] for k in np.flatnonzero(shares > 0)):
-        extra, gain = (
-            items.weights * (other.quantity - filled.quantity),
-            other.profit - filled.profit,
-        )
+        extra = items.weights * (other.quantity - filled.quantity)
+        gain = other.profit - filled.profit
         switched, room = np.zeros(len(gain), bool), 1 - INSIDE - filled.used
         for i in np.argsort(-gain / (np.abs(prices @ extra) + 1e-100)):
             if gain[i] > 0 and (extra[:, i] <= room).all():
@@ -204,15 +198,11 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
     gap = (bound - plan.total) / max(abs(bound), abs(plan.total), 1e-300)
     status, message = "optimal", ""
     if undercut or not all(t.complete for t in (plan, *(b.tightest for b in branches))):
-        status, message = (
-            "incomplete",
-            "an item could not be solved fully, so the bound may be too low",
-        )
+        status = "incomplete"
+        message = "an item could not be solved fully, so the bound may be too low"
     elif gap > _TARGET_GAP:
-        status, message = (
-            "feasible",
-            f"some lots jump as the limits tighten; up to {gap:.2%} more may be possible",
-        )
+        status = "feasible"
+        message = f"some lots jump as the limits tighten; up to {gap:.2%} more may be possible"
     amounts = np.array(list(limits.values()))
     return Plan(
         items.report(plan),
@@ -244,10 +234,9 @@ def _infeasible(items: _Items, root: _Branch, limits: Mapping[str, float]) -> Pl
         for (name, limit), share in zip(limits.items(), least, strict=True)
         if share > 1
     )
+    status = "infeasible" if message else "incomplete"
+    message = message or "no feasible plan was found"
     blank = [RowResults.blank(len(part.x), len(part)) for part in root.trials[0].results]
     for part in blank:
-        part.status[:], part.message[:] = "infeasible", message or "no feasible plan was found"
-    results = items.report(replace(root.trials[0], results=blank))
-    return Plan(
-        results, "infeasible" if message else "incomplete", message or "no feasible plan was found"
-    )
+        part.status[:], part.message[:] = "infeasible", message
+    return Plan(items.report(replace(root.trials[0], results=blank)), status, message)

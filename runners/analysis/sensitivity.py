@@ -22,23 +22,6 @@ TIED = 1e-12
 DAY = 1 / DAYS_PER_YEAR
 
 
-def marginals(problem: Problem, result: Result) -> dict[str, float]:
-    """The slope of the best profit as each input rises, or from below if it cannot rise."""
-    optimum = Optimum(problem, result)
-    found = {}
-    for name in optimum.inputs:
-        slope = optimum.slope(name, 1)
-        slope = optimum.slope(name, -1) if slope is None else slope
-        if slope is not None:
-            found[name] = slope
-    return found
-
-
-def shadow_prices(problem: Problem, result: Result) -> dict[str, float]:
-    """The slope of the best profit as each binding limit gives way."""
-    return Optimum(problem, result).shadow_prices()
-
-
 def free_inputs(problem: Problem) -> dict[str, float]:
     """The inputs that can be changed one at a time: given or default, but not worked out."""
     variant, given, values = problem.variant, problem.given, problem.values
@@ -132,7 +115,18 @@ class Optimum:
             return None
         return profit - self.profit if abs(profit - self.profit) > TIED * self.size else 0.0
 
+    def marginals(self) -> dict[str, float]:
+        """The slope of the best profit as each input rises, or from below if it cannot rise."""
+        found = {}
+        for name in self.inputs:
+            slope = self.slope(name, 1)
+            slope = self.slope(name, -1) if slope is None else slope
+            if slope is not None:
+                found[name] = slope
+        return found
+
     def shadow_prices(self) -> dict[str, float]:
+        """The slope of the best profit as each binding limit gives way."""
         prices = {
             name: max(peak.shadow_price(name) for peak in self.peaks)
             for name in self.result.binding

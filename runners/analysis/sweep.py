@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from tqdm import tqdm
+
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
 from tradecredit.runners.analysis.sweep_values import MOST_STEPS, read_values, split_values
@@ -50,8 +52,6 @@ def run_sweep(
     settings: Settings,
     progress: bool = False,
 ) -> SweepRun:
-    from tqdm import tqdm
-
     base = read_problem(model, params)
     axes = _axes(base, vary)
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

@@ -38,15 +38,15 @@ class Solution(Result):
 
         An input that cannot rise has its slope from below, and is left out if it has neither.
         """
-        from tradecredit.runners.analysis.sensitivity import marginals
+        from tradecredit.runners.analysis.sensitivity import Optimum
 
-        return marginals(self._problem, self)
+        return Optimum(self._problem, self).marginals()
 
     def shadow_prices(self) -> dict[str, float]:
         """The yearly profit that relaxing each binding limit by one unit would bring."""
-        from tradecredit.runners.analysis.sensitivity import shadow_prices
+        from tradecredit.runners.analysis.sensitivity import Optimum
 
-        return shadow_prices(self._problem, self)
+        return Optimum(self._problem, self).shadow_prices()
 
     def trajectory(self) -> Trajectory:
         """Stock and cash over one cycle, simulated from the model's assumptions."""

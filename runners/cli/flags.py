@@ -6,6 +6,7 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,10 +96,9 @@ def params_from(args: Namespace) -> tuple[Model, dict[str, Any]]:
 def output_path(args: Namespace, flag: str, name: str, suffixes: Sequence[str]) -> Path:
     """Where to write, checked before any work is done."""
     path = Path(name)
+    sources = [getattr(args, "problem", ""), *(getattr(args, "plugin", None) or [])]
     try:
-        for source in map(
-            Path, [getattr(args, "problem", ""), *(getattr(args, "plugin", None) or [])]
-        ):
+        for source in map(Path, sources):
             if path.exists() and source.is_file() and path.samefile(source):
                 raise InputError(f"{flag}: {name} is an input; choose another name")
         if path.suffix.lower() not in suffixes:
@@ -133,10 +133,8 @@ def problem_from(args: Namespace) -> Problem:
 
 def _typed(text: str) -> Any:
     for kind in (int, float):
-        try:
+        with suppress(ValueError):
             return kind(text)
-        except ValueError:
-            pass
     return {"true": True, "false": False}.get(text.lower(), text)
 
 

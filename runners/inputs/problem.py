@@ -60,15 +60,9 @@ class Problem:
         return _checked(self.variant, given, self.labels, self.warnings)
 
     def __reduce__(self) -> Any:
-        # Compiled code stays behind.
-        state = (
-            self.model,
-            dict(self.variant.choices),
-            dict(self.given),
-            self.labels,
-            self.warnings,
-        )
-        return _restore, state
+        # Compiled code cannot be pickled, so the variant is rebuilt from the model and choices.
+        choices, given = dict(self.variant.choices), dict(self.given)
+        return _restore, (self.model, choices, given, self.labels, self.warnings)
 
 
 def _restore(model: Model, choices: dict[str, Any], *rest: Any) -> Problem:
@@ -172,9 +166,12 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))
         if bare and parameter.unit.kind == "duration" and 3 < given[name] < math.inf:
-            shown = f"{given[name]:g}"
-            warnings.append(f'{name} is read as {shown} years; for days, write "{shown} days"')
+            warnings.append(years_warning(name, given[name]))
     return _checked(variant, given, labels, tuple(warnings))
+
+
+def years_warning(name: str, number: float) -> str:
+    return f'{name} is read as {number:g} years; for days, write "{number:g} days"'
 
 
 def unused_cause(variant: Variant, name: str) -> str:

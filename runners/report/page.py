@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,21 +23,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@cache
-def _templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("tradecredit.runners.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "label": label,
-        "money": words.amount,
-        "sentence": lambda text: text[:1].upper() + text[1:],
-    }
-    return environment
+_TEMPLATES = Environment(
+    loader=PackageLoader("tradecredit.runners.report", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {
+    "label": label,
+    "money": words.amount,
+    "sentence": lambda text: text[:1].upper() + text[1:],
+}
 
 
 def _summary(problem: Problem, result: Result) -> dict[str, Any]:
@@ -57,11 +53,11 @@ def notebook_html(problem: Problem, result: Result) -> str:
     summary = _summary(problem, result)
     terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
     regions = [(row["name"], row["profit"] or row["note"]) for row in summary["regions"]]
-    template = _templates().get_template("notebook.html")
+    template = _TEMPLATES.get_template("notebook.html")
     return template.render(summary, term_rows=terms, region_rows=regions)
 
 
-def page_html(problem: Problem, result: Result) -> str:
+def write_page(problem: Problem, result: Result, path: Path) -> None:
     figures: dict[str, dict[str, str]] = {}
     worths: Any = ([], [])
     if result.profit is not None:
@@ -69,21 +65,19 @@ def page_html(problem: Problem, result: Result) -> str:
         # A paper's policy that is not the optimum has no marginals.
         with suppress(InputError):
             worths = marginals.worths(problem, result, conditions=False)
-    return (
-        _templates()
-        .get_template("page.html")
-        .render(
-            _summary(problem, result),
-            labels=problem.labels,
-            model=problem.model,
-            figures=figures,
-            input_worths=[worth for worth in worths[0] if worth.gain],
-            limit_worths=worths[1],
-            inputs=words.input_rows(problem),
-            symbols=words.symbols_explained(problem),
-            version=__version__,
-        )
+    html = _TEMPLATES.get_template("page.html").render(
+        _summary(problem, result),
+        labels=problem.labels,
+        model=problem.model,
+        figures=figures,
+        input_worths=[worth for worth in worths[0] if worth.gain],
+        limit_worths=worths[1],
+        inputs=words.input_rows(problem),
+        symbols=words.symbols_explained(problem),
+        version=__version__,
     )
+    with replacing(path) as scratch:
+        scratch.write_text(html, "utf-8", errors="replace")
 
 
 def _figures(problem: Problem, result: Result) -> dict[str, dict[str, str]]:
@@ -107,9 +101,3 @@ def _embedded(figure: Figure) -> str:
     out = io.BytesIO()
     figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()
-
-
-def write_page(problem: Problem, result: Result, path: Path) -> None:
-    html = page_html(problem, result)
-    with replacing(path) as scratch:
-        scratch.write_text(html, "utf-8", errors="replace")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
-from tradecredit.runners.report.tables.solution import policy_rows, region_words
+from tradecredit.runners.report.tables.solution import policy_rows, policy_words, region_words
 from tradecredit.runners.text.formatting import days, label, money, number, quantity
 
 _CAUTIONS = {
@@ -60,9 +60,7 @@ def headline(problem: Problem, result: Result) -> str:
     verb = "Make" if "production_time" in result.details else "Order"
     steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
     steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
-    shown = dict(
-        zip(policy, (text for _, text in policy_rows(problem, result.policy)), strict=True)
-    )
+    shown = {name: text for name, (_, text) in policy_rows(problem, policy).items()}
     for name in (name for name in policy if name in free and name != "cycle"):
         wording = {
             "price": f"sell at {shown[name]}",
@@ -96,7 +94,7 @@ def story(problem: Problem, result: Result) -> Iterator[str]:
     yield f"{outcome}. Under this policy, {region_words(problem, result)}."
     today = result.current
     if today is not None and today["gain"] is not None:
-        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(problem, today["policy"]))
+        policy = policy_words(problem, today["policy"])
         change = f"{'gains' if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
         earns = f"{'earns' if today['profit'] >= 0 else 'loses'} {money(abs(today['profit']))}"
         yield f"Today's policy ({policy}) {earns} a year. Changing {change} a year."
@@ -127,7 +125,7 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
     if result.current and result.current["gain"] is not None:
         found.append(("Gain over today", amount(result.current["gain"])))
     decided = {*chosen(problem), "order_quantity"} - problem.given.keys()
-    for key, (name, text) in zip(result.policy, policy_rows(problem, result.policy), strict=True):
+    for key, (name, text) in policy_rows(problem, result.policy).items():
         found.append((name if key in decided else f"{name} (given)", text))
     return found
 

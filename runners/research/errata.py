@@ -1,6 +1,5 @@
 """The findings for a person: tables for the terminal, and the errata page in Markdown."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 
 from tradecredit.runners.research.findings import (
@@ -26,13 +25,12 @@ _MEANINGS = {
     DIFFERS: "some figure is further off",
     CANNOT: "the row's data are not printed, or are unreadable in our copy",
 }
-_WAYS = ("printed", "equations", "algorithm", "optimum")
-_WAY_MEANINGS = (
-    "the paper's own figures",
-    "the paper's equations at the printed policy",
-    "the policy that the paper's algorithm returns, priced by our formulation",
-    "our optimum, from solving every region with IPOPT",
-)
+_WAYS = {
+    "printed": "the paper's own figures",
+    "equations": "the paper's equations at the printed policy",
+    "algorithm": "the policy that the paper's algorithm returns, priced by our formulation",
+    "optimum": "our optimum, from solving every region with IPOPT",
+}
 _REFERENCE = (
     "A row is judged against our optimum, unless it is one step of an iteration: then it is "
     "judged against the same step of the algorithm."
@@ -66,13 +64,14 @@ def _shown(finding: Finding, figures: Figures, name: str) -> str:
     return f"{round(figures[name], places) + 0.0:.{places}f}"
 
 
-def _cells(finding: Finding, names: Sequence[str]) -> list[list[str]]:
+def _cells(finding: Finding, names: Sequence[str]) -> dict[str, list[str]]:
     """The named figures, for each of the four ways."""
-    computed = (finding.equations, finding.algorithm, finding.optimum)
-    return [
-        [finding.row.printed.get(name, _BLANK) for name in names],
-        *([_shown(finding, figures, name) for name in names] for figures in computed),
-    ]
+    return {
+        "printed": [finding.row.printed.get(name, _BLANK) for name in names],
+        "equations": [_shown(finding, finding.equations, name) for name in names],
+        "algorithm": [_shown(finding, finding.algorithm, name) for name in names],
+        "optimum": [_shown(finding, finding.optimum, name) for name in names],
+    }
 
 
 def _source(finding: Finding) -> str:
@@ -132,7 +131,7 @@ def _one_figure(paper: Paper, findings: list[Finding]) -> str:
     heading = f"{_SYMBOLS[name]} ({paper.units.get(name, 'per year')})"
     rows = [[heading, *_WAYS, "verdict", "furthest off", "cause"]]
     for finding in findings:
-        figures = [cells[0] for cells in _cells(finding, [name])]
+        figures = [cells[0] for cells in _cells(finding, [name]).values()]
         causes = ", ".join(finding.row.causes)
         rows.append([_source(finding), *figures, finding.verdict, _furthest_off(finding), causes])
     return table(rows, "<>>>><<<", "  ")
@@ -145,7 +144,7 @@ def _all_figures(paper: Paper, findings: list[Finding]) -> str:
     for finding in findings:
         causes = f" ({', '.join(finding.row.causes)})" if finding.row.causes else ""
         headings[len(rows)] = f"  {_source(finding)}: {finding.verdict}{causes}"
-        ways = zip(_WAYS, _cells(finding, names), strict=True)
+        ways = _cells(finding, names).items()
         rows += [[way, *cells] for way, cells in ways if set(cells) != {_BLANK}]
     lines = table(rows, "<" + ">" * len(names), "    ").split("\n")
     return "\n".join(f"{headings[i]}\n{x}" if i in headings else x for i, x in enumerate(lines))
@@ -165,10 +164,9 @@ def terminal_text(examined: Examined, full: bool) -> str:
             notes.append(f"{name}. Shown: {cause.shown}")
             notes[-1] += f" Guessed: {cause.guessed}" if cause.guessed else ""
         parts.append("\n".join(paragraph(note, "  ", "    ") for note in notes))
-    meanings = [*zip(_WAYS, _WAY_MEANINGS, strict=True), *_MEANINGS.items()]
     hint = "" if full else " The verdict weighs every printed figure; --full shows them all."
     parts += [
-        table(meanings, "<<"),
+        table([*_WAYS.items(), *_MEANINGS.items()], "<<"),
         paragraph(_REFERENCE + hint),
         table(_counts(examined), "<>>>>>"),
     ]
@@ -177,9 +175,7 @@ def terminal_text(examined: Examined, full: bool) -> str:
 
 def _wrapped(text: str, first: str = "", rest: str = "") -> str:
     # A fixed width: the page must not depend on the terminal that made it.
-    return textwrap.fill(
-        text, 100, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-    )
+    return paragraph(text, first, rest, width=100)
 
 
 def _markdown_section(paper: Paper, findings: list[Finding]) -> Iterator[str]:
@@ -193,11 +189,11 @@ def _markdown_section(paper: Paper, findings: list[Finding]) -> Iterator[str]:
     yield _wrapped(_legend(paper))
     rows = [["row", "figures", *(_SYMBOLS[name] for name in names), "verdict", "cause"]]
     for finding in findings:
-        printed, *computed = _cells(finding, names)
+        ways = _cells(finding, names)
+        printed = ways.pop("printed")
         causes = ", ".join(f"`{name}`" for name in finding.row.causes)
-        rows.append([f"**{_source(finding)}**", _WAYS[0], *printed, finding.verdict, causes])
-        ways = zip(_WAYS[1:], computed, strict=True)
-        rows += [["", way, *cells, "", ""] for way, cells in ways if set(cells) != {_BLANK}]
+        rows.append([f"**{_source(finding)}**", "printed", *printed, finding.verdict, causes])
+        rows += [["", way, *cells, "", ""] for way, cells in ways.items() if set(cells) != {_BLANK}]
     yield markdown_table(rows)
     if remarks := list(_remarks(findings)):
         yield "\n".join(_wrapped(remark, "- ", "  ") for remark in remarks)
@@ -213,14 +209,12 @@ def markdown_page(examined: Examined) -> str:
             "in their equations and the theorems that fail."
         ),
         markdown_table(_counts(examined)),
-        markdown_table([["verdict", "meaning"], *map(list, _MEANINGS.items())]),
+        markdown_table([("verdict", "meaning"), *_MEANINGS.items()]),
         _wrapped(
             f"{_REFERENCE} Under a cause, *shown* is what a calculation or the page itself "
             "establishes, and *guessed* is only our conjecture."
         ),
-        markdown_table(
-            [["figures", "meaning"], *map(list, zip(_WAYS, _WAY_MEANINGS, strict=True))]
-        ),
+        markdown_table([("figures", "meaning"), *_WAYS.items()]),
     ]
     for paper, findings in examined:
         parts += _markdown_section(paper, findings)

@@ -11,12 +11,8 @@ from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.research.printed import Paper, PrintedRow, example_problem
 from tradecredit.solvers.papers import ALGORITHMS
 
-VERDICTS = REPRODUCES, CLOSE, DIFFERS, CANNOT = (
-    "reproduces",
-    "close",
-    "differs",
-    "cannot be reproduced",
-)
+REPRODUCES, CLOSE, DIFFERS, CANNOT = "reproduces", "close", "differs", "cannot be reproduced"
+VERDICTS = (REPRODUCES, CLOSE, DIFFERS, CANNOT)
 # Profit is flat near its peak, so it is held to a tighter relative tolerance than the policy.
 CLOSE_PROFIT, CLOSE_OTHER = 1e-3, 1e-2
 

@@ -1,7 +1,6 @@
 """Reads and writes whole text files, safely."""
 
 import codecs
-import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,7 +34,7 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{path.stem}.{secrets.token_hex(4)}.tmp{path.suffix}")
     try:
         yield scratch
-        os.replace(scratch, path)  # noqa: PTH105
+        scratch.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror or error})") from error
     finally:

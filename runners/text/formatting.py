@@ -21,17 +21,26 @@ def money(value: float) -> str:
     return number(value, 3, 2)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def days(years: float) -> str:
     count = years * DAYS_PER_YEAR
     shown = f"{round(count):,}" if abs(count - round(count)) < 1e-6 else number(count, 3, 1)
     return f"{shown} day{'' if shown == '1' else 's'}"
 
 
+def shown_in_percent(unit: Unit) -> bool:
+    """True for interest rates and shares, and not for rates that may well exceed 100%."""
+    return unit.percent and unit.bare_limit == 1
+
+
 def quantity(value: float, unit: Unit) -> str:
     """A value as a person would say it: times in days, and interest in percent."""
     if unit.kind == "duration":
         return days(value)
-    if unit.percent and unit.bare_limit == 1:
+    if shown_in_percent(unit):
         return f"{100 * value:.6g}%"
     if unit.money:
         return re.sub(r"(\.\d\d\d*?)0+$", r"\1", number(value, 4, 2))
@@ -49,8 +58,8 @@ def table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
     return "\n".join((indent + "  ".join(line)).rstrip() for line in cells)
 
 
-def paragraph(text: str, first: str = "", rest: str = "") -> str:
-    width = min(shutil.get_terminal_size((96, 24)).columns, 96)
+def paragraph(text: str, first: str = "", rest: str = "", width: int | None = None) -> str:
+    width = width or min(shutil.get_terminal_size((96, 24)).columns, 96)
     return textwrap.fill(
         text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
     )

@@ -35,17 +35,15 @@ def read_terms(terms: str) -> list[tuple[float, float]]:
         raise InputError(f"terms: {terms!r} {cause}", "terms")
 
     pay_days, discounts = zip(*ways, strict=True)
-    for wrong, cause in (
-        (max(discounts) >= 1, "has a discount of 100% or more"),
-        (max(pay_days) > _LONGEST_DAYS, "runs for over 3 years; the numbers are days"),
-        (
-            list(pay_days) != sorted(set(pay_days)) or list(discounts) != sorted(discounts)[::-1],
-            "must give the earliest day and the largest discount first",
-        ),
-    ):
-        if wrong:
-            raise InputError(f"terms: {terms!r} {cause}", "terms")
-    return ways
+    if max(discounts) >= 1:
+        cause = "has a discount of 100% or more"
+    elif max(pay_days) > _LONGEST_DAYS:
+        cause = "runs for over 3 years; the numbers are days"
+    elif list(pay_days) != sorted(set(pay_days)) or list(discounts) != sorted(discounts)[::-1]:
+        cause = "must give the earliest day and the largest discount first"
+    else:
+        return ways
+    raise InputError(f"terms: {terms!r} {cause}", "terms")
 
 
 def _day(match: re.Match[str]) -> float:

@@ -7,6 +7,8 @@ from importlib import import_module
 from pathlib import Path
 
 from tradecredit.errors import InputError
+from tradecredit.runners.catalogue.formats.delimited import read_delimited
+from tradecredit.runners.catalogue.formats.json_lines import read_json_lines
 from tradecredit.runners.catalogue.tables import Source, Target, Write
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 
@@ -52,13 +54,10 @@ def open_source(
         raise InputError("--encoding applies to text files only", "encoding")
 
     if ending in _TEXT:
-        from tradecredit.runners.catalogue.formats.delimited import read_delimited
-
         return read_delimited(path, vocabulary, encoding)
     if ending in _JSON:
-        from tradecredit.runners.catalogue.formats.json_lines import read_json_lines
-
         return read_json_lines(path, encoding)
+    # These two readers are imported late, because openpyxl and Parquet are slow to load.
     if ending in _WORKBOOK:
         from tradecredit.runners.catalogue.formats.workbook import read_workbook
 

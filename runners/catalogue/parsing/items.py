@@ -19,7 +19,12 @@ from tradecredit.runners.catalogue.parsing.cells import (
 from tradecredit.runners.catalogue.parsing.layout import Layout, other_model
 from tradecredit.runners.catalogue.tables import Table, unformatted
 from tradecredit.runners.inputs.checks import Faults, check
-from tradecredit.runners.inputs.problem import displaced_by, read_choice, unused_cause
+from tradecredit.runners.inputs.problem import (
+    displaced_by,
+    read_choice,
+    unused_cause,
+    years_warning,
+)
 from tradecredit.runners.text.units import scaling
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
@@ -42,10 +47,8 @@ class Items:
 class ItemReader:
     """Reads the chunks of one table. `needed` maps further required inputs to the reason."""
 
-    def __init__(
-        self, layout: Layout, decimal: str | None, needed: dict[str, str] | None = None
-    ) -> None:
-        self.layout, self.decimal, self.needed = layout, decimal, needed or {}
+    def __init__(self, layout: Layout, decimal: str | None, needed: dict[str, str]) -> None:
+        self.layout, self.decimal, self.needed = layout, decimal, needed
         self._inputs = all_inputs(layout.model)
         # Kept so that a variant with a user's function is compiled only once.
         self._variants: dict[tuple[Any, ...], Variant] = {}
@@ -148,7 +151,7 @@ class ItemReader:
             value, unit = layout.shared[name]
             bare = not unit and not any(map(str.isalpha, str(value)))
             if bare and variant.inputs[name].unit.kind == "duration" and number > _LONG_YEARS:
-                self._warnings[name] = _read_as_years(name, number)
+                self._warnings[name] = years_warning(name, number)
         return given | shared
 
     def _note_doubts(
@@ -157,13 +160,9 @@ class ItemReader:
         name, (_, over, stated) = parameter.name, scaling("", unit, parameter)
         if parameter.unit.kind == "duration" and not stated:
             for row in np.flatnonzero(cells.bare & (cells.numbers > _LONG_YEARS)).tolist():
-                doubt = _read_as_years(name, cells.numbers[row])
+                doubt = years_warning(name, cells.numbers[row])
                 items.doubts.setdefault(int(places[row]), doubt)
                 self._warnings.setdefault(name, f"{doubt}, or put (days) in the header")
         elif parameter.unit.percent and over == 100:
             top = self._largest_percent.get(name, 0.0)
             self._largest_percent[name] = np.fmax.reduce(cells.numbers[cells.bare], initial=top)
-
-
-def _read_as_years(name: str, number: float) -> str:
-    return f'{name} is read as {number:g} years; for days, write "{number:g} days"'

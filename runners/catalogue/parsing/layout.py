@@ -222,22 +222,20 @@ def _renamed(layout: Layout, header: Any, target: str, vocabulary: Vocabulary) -
     name, unit = resolve_key(layout.model, target, vocabulary.names)
     if unit or name not in vocabulary.inputs or name == SPACE_PER_UNIT.name:
         return name, unit
-    unit = unit_within(header, vocabulary.inputs[name].unit)
+    measured = vocabulary.inputs[name].unit
+    unit, cause = unit_within(header, measured), None
     bracketed = _BRACKETS.search(plain_key(header))
     if bracketed and is_unit(bracketed[1]):
         # "Holding (%)" is no holding cost, whatever it is renamed to.
         cause = _unit_fault(bracketed[1].replace("_", " "), name, vocabulary)
-    else:
-        cause = None
-        if bracketed:
-            read = f"{name} ({unit})" if unit else name
-            layout.warnings.append(f"column {header!r} is read as {read}, whatever else it says")
-    measured = vocabulary.inputs[name].unit
+    elif bracketed:
+        read = f"{name} ({unit})" if unit else name
+        layout.warnings.append(f"column {header!r} is read as {read}, whatever else it says")
     unclear = _UNCLEAR_UNIT.search(plain_key(header).replace("_", " "))
     if unclear and (measured.money or measured.kind != "plain"):
         cause = f"{unclear[0].strip()!r} may change its unit; convert the column if it does"
     if cause := cause or _unit_fault(unit, name, vocabulary):
-        stated = f"{name} ({vocabulary.inputs[name].unit.label.replace('share ', '')})"
+        stated = f"{name} ({measured.label.replace('share ', '')})"
         raise InputError(
             f"{name} (column {header!r}): {cause}. State the column's unit, as in "
             f"{layout.options.rename.format(header, stated)}",

@@ -1,6 +1,7 @@
 """Learns from all of a table's numbers how they are written: the decimal mark, the currency."""
 
 from collections import Counter
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -37,11 +38,9 @@ def _evidence(shape: str) -> tuple[str, str]:
         return EITHER_MARK + number[-4], unit
     possible = []
     for mark in _MARK_NAMES:
-        try:
+        with suppress(UnitError):
             plain_number(number, mark)
-        except UnitError:
-            continue
-        possible.append(mark)
+            possible.append(mark)
     return possible[0] if len(possible) == 1 else "", unit
 
 

@@ -21,12 +21,13 @@ from tradecredit.runners.catalogue.parsing.notation import Notation
 from tradecredit.runners.catalogue.running.checkpoint import Checkpoint
 from tradecredit.runners.catalogue.running.pieces import solve_in_order
 from tradecredit.runners.catalogue.running.results import result_columns, result_headers
-from tradecredit.runners.catalogue.running.summary import Summary, counted, plan_text
+from tradecredit.runners.catalogue.running.summary import Summary, plan_text
 from tradecredit.runners.catalogue.running.workers import Workers
 from tradecredit.runners.catalogue.tables import Table, Target, objects, unique_names
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.engine.row_solver import RowResults
 from tradecredit.runners.engine.settings import uses_fast_path
+from tradecredit.runners.text.formatting import counted
 from tradecredit.runners.text.terminal import progress, say
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from tradecredit.runners.engine.row_solver import RowResults
-from tradecredit.runners.text.formatting import money, number, table
+from tradecredit.runners.text.formatting import counted, money, number, table
 from tradecredit.solvers.compiled.arrays import Array
 
 if TYPE_CHECKING:
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
 _STATUSES = ("optimal", "at_limit", "incomplete", "infeasible", "invalid")
 _ANSWERED = _STATUSES[:2]
 _CAUSES_SHOWN = 8
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @dataclass

@@ -16,12 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from tradecredit.runners.engine.runner import solve_problem
     from tradecredit.runners.export.folder import FORMULATION, INDEX, export
-    from tradecredit.runners.text.formatting import money, table
+    from tradecredit.runners.text.formatting import counted, money, table
 
     problem = flags.problem_from(args)
     result = solve_problem(problem)
     written = [r for r in export(problem, result, args.output)["regions"] if r["files"]]
-    count = f"{len(written)} region{'s' * (len(written) != 1)}"
+    count = counted(len(written), "region")
     print(f"Wrote {count} as .nl and .gms, with {FORMULATION} and {INDEX}, to {args.output}")
     rows = [("region", "best known profit")]
     for region in written:

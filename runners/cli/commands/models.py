@@ -31,10 +31,10 @@ def run(args: Namespace) -> int:
         model = get_model(args.name)
         if args.json:
             flags.print_json(model_text.model_data(model))
+        elif args.csv:
+            print(model_text.catalogue_template(model))
         else:
-            print(
-                (model_text.catalogue_template if args.csv else model_text.problem_template)(model)
-            )
+            print(model_text.problem_template(model))
         return 0
 
     models = [get_model(name) for name in model_names()]

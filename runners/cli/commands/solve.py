@@ -30,10 +30,12 @@ def run(args: Namespace) -> int:
     if args.json:
         data = result.to_dict()
         if args.marginals:
-            from tradecredit.runners.analysis.sensitivity import marginals, shadow_prices
+            data |= {"marginals": {}, "shadow_prices": {}}
+        if with_marginals:
+            from tradecredit.runners.analysis.sensitivity import Optimum
 
-            data["marginals"] = marginals(problem, result) if with_marginals else {}
-            data["shadow_prices"] = shadow_prices(problem, result) if with_marginals else {}
+            optimum = Optimum(problem, result)
+            data |= {"marginals": optimum.marginals(), "shadow_prices": optimum.shadow_prices()}
         flags.print_json(data)
     else:
         parts = [solution_text(problem, result, warnings=False)]

@@ -1,6 +1,7 @@
 """`tradecredit solvers`."""
 
 from argparse import ArgumentParser, Namespace
+from shutil import which
 from typing import Any
 
 from tradecredit.runners.cli import flags
@@ -40,8 +41,6 @@ def _trial(name: str) -> dict[str, Any]:
 
 
 def run(args: Namespace) -> int:
-    from shutil import which
-
     from tradecredit.runners.text.formatting import paragraph, table
 
     found = [f"pyomo:{name}" for name in _THROUGH_PYOMO if which(name)]

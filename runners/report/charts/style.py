@@ -55,10 +55,6 @@ def tick(value: float, _position: Any = None) -> str:
     return text.replace("-", "−")
 
 
-def signed(text: str) -> str:
-    return text if text.startswith("−") or text == "0" else f"+{text}"
-
-
 def dress(axes: Axes, x: str = "", y: str = "", narrow: bool = False, grid: bool = True) -> None:
     """Quiet axes, with plain numbers on them."""
     axes.set_xlabel(literal(x), fontsize=FONT, color=MUTED)
@@ -99,11 +95,8 @@ def brief(amount: float, largest: float) -> str:
 
 def name_rows(axes: Axes, names: list[str], narrow: bool) -> None:
     """Names down the side of a bar chart, and no frame."""
-    texts = [literal(shortened(label(name), 36), 13 if narrow else 26) for name in names]
+    short = [name if len(name) <= 36 else name[:35] + "…" for name in names]
+    texts = [literal(label(name), 13 if narrow else 26) for name in short]
     axes.set_yticks(range(len(names)), texts, color=INK, fontsize=FONT - narrow)
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)
-
-
-def shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"

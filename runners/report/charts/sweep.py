@@ -38,10 +38,6 @@ def _tints(regions: list[str]) -> dict[str, str]:
     return tints | ({_NO_ANSWER: "#ffffff"} if _NO_ANSWER in regions else {})
 
 
-def _key(tints: dict[str, str]) -> dict[str, Any]:
-    return {name: Patch(fc=tint, ec="#aab4be", lw=0.5) for name, tint in tints.items()}
-
-
 def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
     """Between two steps: each value at which another region starts to win, and that region."""
     (name,) = before.varied
@@ -123,8 +119,10 @@ def _label_borders(axes: Axes, edges: list[float]) -> None:
 
 
 def _legend(figure: Figure, tints: dict[str, str], border: Line2D) -> None:
-    changes = {"the winning region changes": border} if len(tints) > 1 else {}
-    style.legend(figure, _key(tints) | changes, 3)
+    key: dict[str, Any] = {name: Patch(fc=t, ec="#aab4be", lw=0.5) for name, t in tints.items()}
+    if len(tints) > 1:
+        key["the winning region changes"] = border
+    style.legend(figure, key, 3)
 
 
 def _maps(sweep: SweepRun) -> Figure:

@@ -46,9 +46,9 @@ class Terrain:
             own, wide = (outer_box(rows, bounds_of(rows)) for rows in (self.rows, unlimited))
         self.lower = np.minimum(own.lower, wide.lower)[:, 0]
         self.upper = np.maximum(own.upper, wide.upper)[:, 0]
-        self.free = [j for j in range(len(self.best)) if own.lower[j, 0] < own.upper[j, 0]]
+        free = [j for j in range(len(self.best)) if own.lower[j, 0] < own.upper[j, 0]]
         # A policy that was only priced is still worth seeing among its neighbours.
-        moving = self.free or list(range(len(self.best)))
+        moving = free or list(range(len(self.best)))
         self.moving = sorted(
             moving, key=lambda j: (self.names[j] != "cycle", self.names[j] != "price")
         )
@@ -72,11 +72,11 @@ class Terrain:
         return "cycle" in moved and "stock_time" in free - moved
 
     @np.errstate(all="ignore")
-    def patch(self, decisions: tuple[int, ...], ticks: list[Array], follow: bool = True) -> Patch:
+    def patch(self, decisions: tuple[int, ...], ticks: list[Array]) -> Patch:
         grids = np.meshgrid(*ticks)
         x = np.repeat(self.best[:, None], grids[0].size, axis=1)
         x[list(decisions)] = [grid.ravel() for grid in grids]
-        if follow and self.follows_cycle(decisions):
+        if self.follows_cycle(decisions):
             cycle = self.names.index("cycle")
             x[self.names.index("stock_time")] *= x[cycle] / self.best[cycle]
 

@@ -61,6 +61,13 @@ def tornado(problem: Problem, result: Result) -> Chart:
     return Chart(partial(_draw, bars), caption)
 
 
+def _bar_text(change: float, largest: float) -> str:
+    if np.isnan(change):
+        return "n/a"
+    text = style.brief(change, largest)
+    return text if text.startswith("−") or text == "0" else f"+{text}"
+
+
 def _draw(bars: dict[str, Array], narrow: bool) -> Figure:
     figure = style.new_figure(narrow, 0.8 + 0.34 * len(bars))
     axes = figure.subplots()
@@ -72,10 +79,7 @@ def _draw(bars: dict[str, Array], narrow: bool) -> Figure:
         rows = np.arange(len(bars)) + np.where(opposed, 0, 0.4 * (side - 0.5))
         heights = np.where(opposed, 0.62, 0.36)
         drawn = axes.barh(rows, np.nan_to_num(changes[:, side]), heights, color=colour)
-        texts = [
-            "n/a" if np.isnan(c) else style.signed(style.brief(c, largest))
-            for c in changes[:, side]
-        ]
+        texts = [_bar_text(change, largest) for change in changes[:, side]]
         axes.bar_label(drawn, texts, padding=3, fontsize=FONT - 1, color=colour)
         key[name] = Patch(fc=colour)
     reach = largest * (1.9 if narrow else 1.22)

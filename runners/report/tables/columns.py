@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
-from tradecredit.runners.text.formatting import label, table
+from tradecredit.runners.text.formatting import label, shown_in_percent, table
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,6 @@ class Shown:
     name: str
     factor: float = 1.0
     unit: str = ""
-
-    @classmethod
-    def of(cls, name: str, unit: Unit) -> Self:
-        if unit.kind == "duration":
-            return cls(name, DAYS_PER_YEAR, "days")
-        return cls(name, 100, "%") if unit.percent and unit.bare_limit == 1 else cls(name)
 
     @property
     def heading(self) -> str:
@@ -37,8 +31,12 @@ class Shown:
 
 
 def shown(problem: Problem, name: str) -> Shown:
-    inputs = problem.variant.inputs
-    return Shown.of(name, inputs[name].unit) if name in inputs else Shown(name)
+    if name not in problem.variant.inputs:
+        return Shown(name)
+    unit = problem.variant.inputs[name].unit
+    if unit.kind == "duration":
+        return Shown(name, DAYS_PER_YEAR, "days")
+    return Shown(name, 100, "%") if shown_in_percent(unit) else Shown(name)
 
 
 def chosen_names(problems: Sequence[Problem], results: Sequence[Result]) -> list[str]:

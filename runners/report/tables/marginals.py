@@ -7,7 +7,7 @@ from tradecredit.formulations.language.declarations import PER_YEAR, UNITS, Unit
 from tradecredit.runners.analysis.sensitivity import DAY, TIED, Optimum, followers
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
-from tradecredit.runners.text.formatting import label, money, paragraph, quantity
+from tradecredit.runners.text.formatting import label, money, paragraph, quantity, shown_in_percent
 from tradecredit.solvers.bounds.box import bounds_of
 
 
@@ -29,7 +29,7 @@ def _natural_step(unit: Unit, value: float) -> tuple[float, str]:
     """The step that a person would try, and what it is called."""
     if unit.kind == "duration":
         return DAY, "day"
-    if unit == PER_YEAR or (unit.percent and unit.bare_limit == 1):
+    if unit == PER_YEAR or shown_in_percent(unit):
         return 0.01, "percentage point"
     if unit == UNITS or not value:
         return 1.0, "unit"
@@ -61,15 +61,15 @@ def worths(
     The model's own `conditions` concern a researcher, but nobody can relax them in practice.
     """
     optimum = Optimum(problem, result)
-    variant, prices = optimum.problem.variant, optimum.shadow_prices()
+    variant, prices = problem.variant, optimum.shadow_prices()
     finite = [name for name, value in optimum.inputs.items() if math.isfinite(value)]
     is_limit = {name for name in variant.limits if name.endswith(("_min", "_max"))}
     # A follower's effect is already part of its leader's.
-    unsaid = is_limit | followers(optimum.problem)
+    unsaid = is_limit | followers(problem)
     groups = [_input_worths(optimum, name) for name in finite if name not in unsaid]
     groups.sort(key=lambda group: -max((abs(worth.gain) for worth in group), default=0))
 
-    bounds = {bound.name: bound for bound in bounds_of(optimum.problem.rows)}
+    bounds = {bound.name: bound for bound in bounds_of(problem.rows)}
     limits = []
     for name, price in prices.items():
         bound = bounds.get(name)

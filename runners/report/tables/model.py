@@ -21,11 +21,9 @@ def _when(only: Any) -> str:
 
 def _default(parameter: Parameter) -> str:
     default = parameter.default
-    return (
-        ""
-        if default is None
-        else f"; default {default if isinstance(default, str) else f'{default:g}'}"
-    )
+    if default is None:
+        return ""
+    return f"; default {default}" if isinstance(default, str) else f"; default {default:g}"
 
 
 def _comment(text: str, indent: str = "") -> str:
@@ -94,23 +92,17 @@ def catalogue_template(model: Model) -> str:
 
 
 def parameter_table(model: Model) -> str:
+    def row(p: Parameter, note: str) -> tuple[str, str, str, str, str]:
+        return f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + note
+
     rows = [("name", "symbol", "unit", "range", "meaning")]
-    for p in model.parameters:
-        rows.append(
-            (
-                f"`{p.name}`",
-                p.symbol,
-                p.unit.label,
-                p.range,
-                p.meaning + _when(p.only) + _default(p),
-            )
-        )
+    rows += [row(p, _when(p.only) + _default(p)) for p in model.parameters]
     listed = {p.name for p in variant_of(model).parameters}
     for substitute in model.substitutes:
         for p in (p for p in substitute.takes if p.name not in listed):
             listed.add(p.name)
             instead = f"; in place of {' and '.join(f'`{name}`' for name in substitute.gives)}"
-            rows.append((f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + instead))
+            rows.append(row(p, instead))
     for choice in model.choices:
         options = ", ".join(f"`{_option(option)}`" for option in choice.options)
         rows.append(

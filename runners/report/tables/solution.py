@@ -1,7 +1,6 @@
 """A result in words, for the terminal."""
 
 import math
-from collections.abc import Iterator
 
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
@@ -18,18 +17,19 @@ from tradecredit.runners.text.formatting import (
 _LABELS = {"cycle": "Order every", "stock_time": "Stock lasts", "order_quantity": "Order quantity"}
 
 
-def policy_rows(problem: Problem, policy: dict[str, float]) -> list[tuple[str, str]]:
-    """Each part of a policy: its label, and its value in days, units or money."""
-    inputs = problem.variant.inputs
-    return [
-        (
-            _LABELS.get(name, label(name).capitalize()),
-            f"{number(value)} units"
-            if name == "order_quantity"
-            else quantity(value, inputs[name].unit),
-        )
-        for name, value in policy.items()
-    ]
+def policy_rows(problem: Problem, policy: dict[str, float]) -> dict[str, tuple[str, str]]:
+    """For each part of a policy: its label, and its value in days, units or money."""
+    rows = {}
+    for name, value in policy.items():
+        unit = problem.variant.inputs[name].unit
+        text = f"{number(value)} units" if name == "order_quantity" else quantity(value, unit)
+        rows[name] = _LABELS.get(name, label(name).capitalize()), text
+    return rows
+
+
+def policy_words(problem: Problem, policy: dict[str, float]) -> str:
+    rows = policy_rows(problem, policy).values()
+    return ", ".join(f"{heading.lower()} {text}" for heading, text in rows)
 
 
 def region_words(problem: Problem, result: Result) -> str:
@@ -37,12 +37,9 @@ def region_words(problem: Problem, result: Result) -> str:
 
 
 def _headline(problem: Problem, result: Result, profit: float) -> str:
-    given = problem.given
     rows = [
-        (name, value + " (given)" * (key in given))
-        for key, (name, value) in zip(
-            result.policy, policy_rows(problem, result.policy), strict=True
-        )
+        (heading, f"{text} (given)" if name in problem.given else text)
+        for name, (heading, text) in policy_rows(problem, result.policy).items()
     ]
     rows.append(("Profit", f"{money(profit)} a year"))
     if result.profit_triangle:
@@ -53,14 +50,14 @@ def _headline(problem: Problem, result: Result, profit: float) -> str:
     return table(rows, "<<", "  ")
 
 
-def _today(problem: Problem, result: Result) -> Iterator[str]:
+def _today(problem: Problem, result: Result) -> str:
     today = result.current
-    if today is not None and today["gain"] is not None:
-        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(problem, today["policy"]))
-        yield paragraph(
-            f"Today's policy ({policy}) earns {money(today['profit'])} a year. "
-            f"Changing gains {money(today['gain'])} a year."
-        )
+    if today is None or today["gain"] is None:
+        return ""
+    return paragraph(
+        f"Today's policy ({policy_words(problem, today['policy'])}) earns "
+        f"{money(today['profit'])} a year. Changing gains {money(today['gain'])} a year."
+    )
 
 
 def _breakdown(result: Result, profit: float) -> str:
@@ -98,7 +95,7 @@ def solution_text(problem: Problem, result: Result, warnings: bool = True) -> st
         parts.append(paragraph(f"Case {result.region}: {region_words(problem, result)}."))
         if result.binding:
             parts[-1] += "\n" + paragraph(f"The policy rests on: {', '.join(result.binding)}.")
-        parts += [*_today(problem, result), _breakdown(result, result.profit)]
+        parts += [_today(problem, result), _breakdown(result, result.profit)]
     if result.status != "infeasible":
         parts.append(_regions(result))
     if warnings and result.warnings:
