@@ -182,8 +182,8 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
         return _infeasible(items, root, limits)
 
     plan, branches, bound = root.plan, [root], root.tightest.bound
-    for _ in range(_SPLITS if len(items.unit_cost) <= _SPLIT_ITEMS else 0):
-        if bound - plan.total <= _SPLIT_GAP * abs(bound):
+    for _ in range(_SPLITS):
+        if len(items.unit_cost) > _SPLIT_ITEMS or bound - plan.total <= _SPLIT_GAP * abs(bound):
             break
         branches.sort(key=lambda branch: branch.tightest.bound)
         if branches[-1].plan is None:

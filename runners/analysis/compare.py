@@ -40,7 +40,9 @@ def run_comparison(
 ) -> list[Ranked]:
     """Every way to pay that the offers allow, the most profitable first."""
     model = get_model(model)
-    offers = {text: read_terms(text) for text in ([terms] if isinstance(terms, str) else terms)}
+    if isinstance(terms, str):
+        terms = [terms]
+    offers = {text: read_terms(text) for text in terms}
     if not offers:
         raise InputError('terms: give at least one offer, such as "2/10 net 30"', "terms")
     if missing := {"supplier_credit", "unit_cost"} - {p.name for p in model.parameters}:

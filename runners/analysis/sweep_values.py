@@ -58,7 +58,9 @@ def read_values(
         if is_range:
             raise UnitError(f"{spec!r} is not a range; write both ends, as in -20%:+20%:5%")
         changes = sorted({*changes, 0.0})
-    return [base * (1 + change / 100) for change in (_spread(*changes) if is_range else changes)]
+    if is_range:
+        changes = _spread(*changes)
+    return [base * (1 + change / 100) for change in changes]
 
 
 def _number(item: Any, parameter: Parameter, key_unit: str) -> float:

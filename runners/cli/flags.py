@@ -115,7 +115,8 @@ def warn_of(named: Iterable[tuple[str, Result]]) -> None:
     names, places = [], dict[str, list[str]]()
     for name, result in named:
         names.append(name)
-        for text in result.warnings if result.profit is not None else [result.message]:
+        texts = [result.message] if result.profit is None else result.warnings
+        for text in texts:
             places.setdefault(text, []).append(name)
 
     def where(some: list[str]) -> str:

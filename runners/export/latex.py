@@ -136,7 +136,8 @@ def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) 
 
     yield rf"\subsection*{{{_text(region.name)}}}"
     notes = [region.words[:1].upper() + region.words[1:], region.reference]
-    notes += [] if allowed else ["This problem's parameters rule it out"]
+    if not allowed:
+        notes.append("This problem's parameters rule it out")
     yield " ".join(_text(note) + "." for note in notes if note)
     yield "Maximise the sum of"
     yield _aligned([equations[term] for term in terms])
@@ -160,7 +161,7 @@ def latex_document(problem: Problem) -> str:
 
     decisions = [("", "decision", "from", "to", "unit")]
     for j, d in enumerate(variant.decisions):
-        meaning = _text(d.meaning) + ", in whole days" * d.whole_days
+        meaning = _text(d.meaning) + (", in whole days" if d.whole_days else "")
         ends = shown(box.lower[j, 0]), shown(box.upper[j, 0])
         decisions.append((f"${_symbol(d)}$", meaning, *ends, _text(d.unit.label)))
     parameters = [("", "parameter", "value", "unit")]
@@ -172,7 +173,8 @@ def latex_document(problem: Problem) -> str:
             parameters.append((rf"$Q_{{\{side}}}$", "limit on the lot", shown(limit[0]), "units"))
 
     parts = [_PREAMBLE, rf"\section*{{{_text(model.name)}}}", _text(model.summary)]
-    parts += [f"Source: {_text(model.source)}."] if model.source else []
+    if model.source:
+        parts.append(f"Source: {_text(model.source)}.")
     parts += [
         _text(f"With {name} = {'a function' if callable(option) else option}.")
         for name, option in variant.choices.items()

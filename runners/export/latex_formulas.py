@@ -35,10 +35,8 @@ class Product:
         size = abs(self.coefficient)
         ratio = Fraction(size).limit_denominator(12) if size < 1e6 else Fraction(0)
         top, bottom = ratio.as_integer_ratio() if float(ratio) == size else (size, 1)
-        above, below = (
-            [Factor(number(k))] * (k != 1) + list(part)
-            for k, part in ((top, self.above), (bottom, self.below))
-        )
+        above = self.above if top == 1 else (Factor(number(top)), *self.above)
+        below = self.below if bottom == 1 else (Factor(number(bottom)), *self.below)
         if not below:
             return _joined(above)
         return rf"\frac{{{_joined(above, bare=True)}}}{{{_joined(below, bare=True)}}}"
@@ -68,7 +66,7 @@ def lines(formula: Formula, width: float = _LINE_WIDTH) -> list[str]:
     for k, product in enumerate(formula):
         if used and used + product.width > width:
             found, used = [*found, "{}"], 0
-        sign = " - " if product.coefficient < 0 else " + " * bool(k)
+        sign = " - " if product.coefficient < 0 else " + " if k else ""
         found[-1] += sign + product.unsigned()
         used += product.width
     return [line.strip() or "0" for line in found]

@@ -110,7 +110,7 @@ def _model(program: Program, rows: Rows, box: Box, start: Array, lifted: bool) -
             # Pyomo takes no constraint without a variable.
             left, right = x[0], float(lower[0] - 1 - abs(lower[0]))
         # A range, a ≤ X ≤ b, is two relations with one name.
-        name = relation.name + "_upper" * (relation.name in conditions)
+        name = f"{relation.name}_upper" if relation.name in conditions else relation.name
         conditions[name] = left == right if relation.is_equation else left <= right
     for decision, variable in zip(program.decisions, x, strict=True):
         for side, compare in (("min", operator.ge), ("max", operator.le)):

@@ -157,11 +157,10 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
         try:
             given[name] = read_value(value, parameter, unit)
         except UnitError as error:
-            others = displaced_by(variant, name) if "%" in str(value) else []
-            hint = "".join(f"; for a share, give {other} instead" for other in others[:1])
-            raise InputError(
-                f"{name}: {error}{hint * (not parameter.unit.percent)}", name
-            ) from None
+            hint, others = "", displaced_by(variant, name)
+            if others and "%" in str(value) and not parameter.unit.percent:
+                hint = f"; for a share, give {others[0]} instead"
+            raise InputError(f"{name}: {error}{hint}", name) from None
         if math.isnan(given[name]):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))

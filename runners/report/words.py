@@ -106,7 +106,8 @@ def story(problem: Problem, result: Result) -> Iterator[str]:
         if name in problem.given or name in problem.model.constraints
     ]
     if limits:
-        yield f"The policy rests on your limit{'s' * (len(limits) > 1)} {' and '.join(limits)}."
+        plural = "s" if len(limits) > 1 else ""
+        yield f"The policy rests on your limit{plural} {' and '.join(limits)}."
     if {"cash_covers", "cash_falls_short"} & set(result.binding):
         yield "Cash only just meets the invoice. Profit can jump there, so round with care."
     if result.certified and result.upper_bound is not None:
@@ -134,7 +135,7 @@ def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
     words = {region.name: region.words for region in problem.variant.regions}
     numbers, rows = region_numbers(problem, result), []
     for region in (region for region in result.regions if numbers[region.name]):
-        note = region.message or region.status * (region.status != "solved")
+        note = region.message or ("" if region.status == "solved" else region.status)
         if region.status == "failed":
             note = "could not be solved"
         elif region.name == result.region:
@@ -176,5 +177,7 @@ def input_rows(problem: Problem) -> list[tuple[str, str, str]]:
         if unit.kind != "duration" and unit.label not in ("money", "number", "share"):
             meaning += f" ({unit.label.replace('share ', '').replace('money ', '')})"
         text = "no limit" if value == float("inf") else quantity(value, unit)
-        rows.append((label(name), meaning + "; not given" * (name not in problem.given), text))
+        if name not in problem.given:
+            meaning += "; not given"
+        rows.append((label(name), meaning, text))
     return rows

@@ -75,7 +75,7 @@ def _cells(finding: Finding, names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _source(finding: Finding) -> str:
-    return finding.row.source + " (% change)" * finding.row.percent_change
+    return finding.row.source + (" (% change)" if finding.row.percent_change else "")
 
 
 def _citation(paper: Paper) -> str:
@@ -161,8 +161,8 @@ def terminal_text(examined: Examined, full: bool) -> str:
             parts.append(_one_figure(paper, findings))
         notes = list(_remarks(findings))
         for name, cause in paper.causes.items():
-            notes.append(f"{name}. Shown: {cause.shown}")
-            notes[-1] += f" Guessed: {cause.guessed}" if cause.guessed else ""
+            guessed = f" Guessed: {cause.guessed}" if cause.guessed else ""
+            notes.append(f"{name}. Shown: {cause.shown}{guessed}")
         parts.append("\n".join(paragraph(note, "  ", "    ") for note in notes))
     hint = "" if full else " The verdict weighs every printed figure; --full shows them all."
     parts += [

@@ -35,7 +35,8 @@ def late_settlement(given: Mapping[str, Any]) -> Trajectory:
     if given["interest_earned"] > given["interest_deposit"]:
         raise ValueError("interest_earned above interest_deposit is outside the model")
     runs = []
-    for candidate in _SCHEMES if scheme == "best" else (scheme,):
+    candidates = _SCHEMES if scheme == "best" else (scheme,)
+    for candidate in candidates:
         cycle = _Cycle(given)
         try:
             runs.append(cycle.run(candidate))

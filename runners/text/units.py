@@ -115,9 +115,9 @@ def _advice(unit: Unit) -> str:
         return 'write a time, such as "30 days", "2 months" or "net 30"'
     if unit.percent:
         return f'it is in {unit.label}, such as 0.15 or "15%"'
-    return f"it is in {unit.label}" + (
-        ', such as 1200 or "100 / month"' * (unit.kind == "per year")
-    )
+    if unit.kind == "per year":
+        return f'it is in {unit.label}, such as 1200 or "100 / month"'
+    return f"it is in {unit.label}"
 
 
 def split_value(text: str) -> tuple[str, str]:
@@ -160,12 +160,14 @@ def plain_number(text: str, decimal: str | None = None) -> str:
         raise AmbiguousNumber(text)
     if text == "inf" or (decimal != "," and _PLAIN.fullmatch(text)):
         return text
-    for mark in (decimal,) if decimal and known else (".", ","):
+    marks = (decimal,) if decimal and known else (".", ",")
+    for mark in marks:
         separator = "[,'’_ ]" if mark == "." else "[.'’_ ]"
         grouped = rf"[1-9]\d{{0,2}}(?:{separator}\d{{2,3}})*{separator}\d{{3}}"
         if re.fullmatch(rf"[-+]?(?:{grouped}|\d*)(?:\{mark}\d*)?(?:[eE][-+]?\d+)?", text):
             return re.sub(separator, "", text).replace(mark, ".")
-    raise UnitError(f"{text!r} is not a number" + f" with the decimal mark {decimal!r}" * known)
+    hint = f" with the decimal mark {decimal!r}" if known else ""
+    raise UnitError(f"{text!r} is not a number{hint}")
 
 
 def read_number(text: str, decimal: str | None = None) -> float:

@@ -131,7 +131,7 @@ def _table(rows: list[list[str]], width: int, lengths: set[int], delimiter: str)
             if len(row) not in lengths or "".join(extra).strip():
                 fault = f"row: has {len(row)} cells, but the header has {width}"
                 mend = f"; put a cell that holds {delimiter!r} in quotes. Left over: {extra}"
-                faults[place] = fault + mend * bool(extra)
+                faults[place] = fault + mend if extra else fault
             rows[place] = row[:width] + [""] * (width - len(row))
     cells = pa.array(list(chain.from_iterable(rows)), pa.large_string())
     columns = [cells.take(np.arange(first, len(cells), width)) for first in range(width)]

@@ -31,10 +31,14 @@ class Header:
 
     @property
     def notes(self) -> list[str]:
-        above = f"{self.titles} rows above the header are" if self.titles > 1 else ""
-        titles = [f"{above or 'the row above the header is'} neither read nor copied"]
-        units = ["the row of units below the header is read as part of it"]
-        return titles * bool(self.titles) + units * self.has_units_row
+        notes = []
+        if self.titles == 1:
+            notes.append("the row above the header is neither read nor copied")
+        elif self.titles:
+            notes.append(f"{self.titles} rows above the header are neither read nor copied")
+        if self.has_units_row:
+            notes.append("the row of units below the header is read as part of it")
+        return notes
 
 
 def _score(names: list[str], known: list[int]) -> tuple[int, int]:
@@ -58,7 +62,7 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
     has_units = sum(is_unit(unit.strip("()[] ")) for unit in units) > numbers
     if has_units:
         names = [_with_unit(*pair) for pair in zip_longest(names, below, fillvalue="")]
-    return Header(names, known[best], best + 1 + has_units, best, has_units)
+    return Header(names, known[best], best + (2 if has_units else 1), best, has_units)
 
 
 def _with_unit(name: str, unit: str) -> str:

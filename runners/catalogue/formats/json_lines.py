@@ -107,7 +107,8 @@ def write_json_lines(path: Path, target: Target) -> Iterator[Write]:
         records = table.records or encoded(unique_names(target.source.headers), table.columns)
         for record, result in zip(records, encoded(target.result_headers, results), strict=True):
             opened = record[:-1].rstrip()
-            file.write(f"{opened}{', ' * (opened != '{')}{result[1:]}\n")
+            comma = "" if opened == "{" else ", "
+            file.write(f"{opened}{comma}{result[1:]}\n")
 
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         yield write

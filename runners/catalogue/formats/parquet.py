@@ -63,10 +63,12 @@ def _schema(source: Source) -> pa.Schema:
     if source.schema is not None:
         return source.schema
     kinds: list[set[type]] = [set() for _ in source.headers]
-    for table in source.tables() if source.delimiter is None else ():
-        for found, column in zip(kinds, table.columns, strict=True):
-            cells = [unformatted(cell) for cell in column.tolist() if cell is not None]
-            found.update(str if type(c) is int and abs(c) > 2**53 else type(c) for c in cells)
+    # Delimited text holds nothing but text, so it need not be read for this.
+    if source.delimiter is None:
+        for table in source.tables():
+            for found, column in zip(kinds, table.columns, strict=True):
+                cells = [unformatted(cell) for cell in column.tolist() if cell is not None]
+                found.update(str if type(c) is int and abs(c) > 2**53 else type(c) for c in cells)
     types = [_TYPES.get(frozenset(found), pa.string()) for found in kinds]
     return pa.schema(zip(unique_names(source.headers), types, strict=True))
 

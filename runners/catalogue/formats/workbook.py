@@ -126,7 +126,7 @@ def _choose(book: Any, vocabulary: Vocabulary, wanted: str | None) -> tuple[Any,
         if sheet is not chosen and 2 * score >= max(scores)
     ]
     doubt = f"sheet {chosen.title!r} is read, and not {' or '.join(rivals)}; choose with --sheet"
-    return chosen, [doubt] * bool(rivals)
+    return chosen, [doubt] if rivals else []
 
 
 def _scan(archive: zipfile.ZipFile, member: str) -> tuple[bool, list[str]]:

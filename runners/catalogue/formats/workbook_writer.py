@@ -1,6 +1,7 @@
 """Writes a catalogue as an Excel workbook, in which text stays text."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -110,7 +111,7 @@ class _Sheet:
 
 def _is_exact(cell: Any) -> bool:
     if isinstance(cell, float):
-        return cell - cell == 0
+        return math.isfinite(cell)
     if isinstance(cell, Decimal):
         return len(cell.normalize().as_tuple().digits) <= _EXACT_DIGITS
     return isinstance(cell, int) and abs(cell) < 10**_EXACT_DIGITS

@@ -266,7 +266,7 @@ def _lookalikes(layout: Layout, headers: Sequence[Any], vocabulary: Vocabulary) 
 
 def _listed(headers: Sequence[Any]) -> str:
     shown = ", ".join(repr(str(header)[:40]) for header in headers[:25])
-    return (shown or "none") + ", ..." * (len(headers) > 25)
+    return f"{shown}, ..." if len(headers) > 25 else shown or "none"
 
 
 def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[str, Any]) -> None:

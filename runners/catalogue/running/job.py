@@ -87,7 +87,8 @@ class Job:
         decimal = notation.decimal(request.decimal, source.delimiter)
         self._reader = ItemReader(layout, decimal, needed)
         doubts = notation.warnings(request.decimal, source.delimiter)
-        doubts += ["the table has a header, but no items"] * (not self._rows)
+        if not self._rows:
+            doubts.append("the table has a header, but no items")
         self._tell(layout.notes, [*layout.warnings, *doubts])
 
     def run(self, workers: Workers) -> bool:
@@ -166,12 +167,10 @@ class Job:
 
     def _report(self, summary: Summary, fast: bool) -> None:
         request, resumed = self._request, self._checkpoint.resumed
-        say(
-            f"Wrote {counted(self._rows, 'item')} to {request.output} "
-            f"({request.model.name}, {time.monotonic() - self._began:.1f} s"
-            + f"; resumed {resumed:,} from an interrupted run" * bool(resumed)
-            + ")"
-        )
+        about = f"{request.model.name}, {time.monotonic() - self._began:.1f} s"
+        if resumed:
+            about += f"; resumed {resumed:,} from an interrupted run"
+        say(f"Wrote {counted(self._rows, 'item')} to {request.output} ({about})")
         if self._rows:
             say(summary.text(fast))
         if self._plan is not None:

@@ -36,8 +36,10 @@ def result_columns(
 
     best = {}
     for decision, values in zip(variant.decisions, found.x, strict=True):
-        timed = decision.unit.kind == "duration"
-        best[f"best_{decision.name}" + "_days" * timed] = _in_days(values) if timed else values
+        if decision.unit.kind == "duration":
+            best[f"best_{decision.name}_days"] = _in_days(values)
+        else:
+            best[f"best_{decision.name}"] = values
     if any(parameter.name == "price" for parameter in variant.parameters):
         best["best_price"] = np.where(np.isnan(found.profit), np.nan, given_price)
     best["best_order_quantity"] = found.order_quantity
@@ -70,4 +72,4 @@ def result_headers(names: Sequence[str], headers: Sequence[Any]) -> tuple[list[s
         f"the input's own {', '.join(clashes)} {'are' if clashes[1:] else 'is'} kept unchanged; "
         f"the new results are in {', '.join(name + ending for name in clashes)}"
     )
-    return [name + ending * (name in clashes) for name in names], [warning]
+    return [name + ending if name in clashes else name for name in names], [warning]

@@ -40,7 +40,8 @@ class Summary:
     def add(self, results: Mapping[str, Array], parts: Sequence[RowResults]) -> None:
         status, messages = results["status"], results["message"]
         for row in np.flatnonzero(status != "optimal").tolist():
-            cause = status[row], messages[row].partition(":")[0] * (status[row] == "invalid")
+            column = messages[row].partition(":")[0] if status[row] == "invalid" else ""
+            cause = status[row], column
             self.causes[cause] += 1
             if cause not in self.examples:
                 item = self.statuses.total() + row + 1
@@ -78,7 +79,7 @@ class Summary:
 
 
 def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int) -> str:
-    lines = [f"Shared limits: {plan.status}" + f". {plan.message}" * bool(plan.message)]
+    lines = [f"Shared limits: {plan.status}" + (f". {plan.message}" if plan.message else "")]
     if _known(plan.profit):
         totals = [
             ("profit of the plan", money(plan.profit)),

@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
     from tradecredit.runners.research.findings import examine
     from tradecredit.runners.research.printed import load_paper
 
-    papers = [load_paper(name) for name in ([args.paper] if args.paper else PAPERS)]
+    papers = [load_paper(name) for name in PAPERS if args.paper in (None, name)]
     examined = [(paper, examine(paper)) for paper in papers]
     if args.json:
         flags.print_json([f.to_dict(paper) for paper, findings in examined for f in findings])

@@ -97,6 +97,6 @@ def name_rows(axes: Axes, names: list[str], narrow: bool) -> None:
     """Names down the side of a bar chart, and no frame."""
     short = [name if len(name) <= 36 else name[:35] + "…" for name in names]
     texts = [literal(label(name), 13 if narrow else 26) for name in short]
-    axes.set_yticks(range(len(names)), texts, color=INK, fontsize=FONT - narrow)
+    axes.set_yticks(range(len(names)), texts, color=INK, fontsize=FONT - 1 if narrow else FONT)
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)

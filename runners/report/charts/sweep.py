@@ -45,9 +45,10 @@ def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
 
     def search(low: float, high: float, ends: list[str], depth: int) -> list[tuple[float, str]]:
         values, problems = np.linspace(low, high, _PROBES + 2), {}
-        for value in values[1:-1] if depth else ():
-            with suppress(InputError):
-                problems[value] = problem.changed(**{name: value})
+        if depth:
+            for value in values[1:-1]:
+                with suppress(InputError):
+                    problems[value] = problem.changed(**{name: value})
         if not problems:
             return [((low + high) / 2, ends[1])]
         winners = dict(zip(problems, optima(list(problems.values())).region, strict=True))

@@ -43,10 +43,12 @@ def problem_template(model: Model) -> str:
     """The model explained in the comments of a problem file that solves as it stands."""
     variant, examples = variant_of(model), _examples(model)
     lines = [_comment(f"{model.name}: {model.summary}"), "#"]
-    lines += [_comment(f"Source: {model.source}."), "#"] if model.source else []
+    if model.source:
+        lines += [_comment(f"Source: {model.source}."), "#"]
     lines += [_comment("It decides:")]
     lines += [_comment(f"{d.name} ({d.symbol}): {d.meaning}", "  - ") for d in model.decisions]
-    lines += [_comment("It assumes:")] if model.assumptions else []
+    if model.assumptions:
+        lines += [_comment("It assumes:")]
     lines += [_comment(assumption, "  - ") for assumption in model.assumptions]
     lines += [_comment("Its regions:")]
     lines += [_comment(f"{region.name}: {region.words}", "  - ") for region in model.regions]
