@@ -56,7 +56,7 @@ class _Items:
         )
         self.unit_cost = self._column("unit_cost")
         self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
-        # Where a round takes seconds, the last digits are not worth several more.
+        # Fine prices take several more rounds, which is too slow where each takes seconds.
         self.precision = _FINE if rough_seconds(groups) < 0.6 else _ROUGH
 
     def _column(self, name: str) -> Array:
@@ -192,7 +192,7 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
         plan = max([plan, *(b.plan for b in branches if b.plan is not None)], key=lambda t: t.total)
         bound = min(bound, max((branch.tightest.bound for branch in branches), default=bound))
 
-    # A bound that one item's missed optimum has pulled below the plan is no bound.
+    # A bound below the plan's own profit shows that some item's optimum was missed.
     undercut = bound < plan.total - 1e-9 * abs(plan.total)
     bound = max(bound, plan.total)
     gap = (bound - plan.total) / max(abs(bound), abs(plan.total), 1e-300)

@@ -139,7 +139,7 @@ def _tying_discount(
         try:
             if lead(far) * lead(near) <= 0:
                 root = brentq(lead, near, far, xtol=1e-10)
-                # Profit may jump past the target.
+                # Where profit jumps past the target, brentq returns the jump, which is no tie.
                 return root if abs(lead(root)) <= 1e-7 * size else None
         except _NoPolicyError:
             stride /= 2

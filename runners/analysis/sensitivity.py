@@ -15,7 +15,7 @@ from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.program import program_of
 from tradecredit.solvers.duality.envelope import Peak, peak_of
 
-# A change small enough to leave the slope alone, which shows whether a side is open at all.
+# A relative change that tests whether an input may move that way, too small to alter the slope.
 _NUDGE = 1e-7
 # Regions whose profits agree to this share of the largest term are tied.
 TIED = 1e-12

@@ -20,7 +20,8 @@ def trajectory_of(problem: Problem, result: Result) -> Trajectory:
         # One scheme serves all fuzzy corners, and it need not be the best for the middle one.
         schemes = next(c.options for c in problem.model.choices if c.name == "settlement")
         trials += [problem.values | {"settlement": scheme} for scheme in schemes[1:]]
-        # Where cash just meets the invoice, the answer may lie on the side that falls short.
+        # Profit jumps where cash just meets the invoice. A slightly higher cost makes the
+        # simulation fall short of it, in case the result is from that side.
         dearer = {"unit_cost": problem.values["unit_cost"] * (1 + 3e-7)}
         trials += [values | dearer for values in trials]
     for values in trials:

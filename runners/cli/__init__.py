@@ -69,7 +69,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("interrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:
-        # The reader, such as `head`, has left. This is the status that a shell gives for that.
+        # The reader, such as `head`, closed the pipe. Standard output is redirected so that the
+        # flush at exit does not fail too, and 141 is a shell's status for SIGPIPE.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status

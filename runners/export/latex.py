@@ -64,7 +64,7 @@ def _greek(letter: str) -> str:
 
 
 def _text(text: str) -> str:
-    """Text that stays text."""
+    """Text with LaTeX's special characters and Greek letters escaped."""
     return "".join(f"${_greek(c)}$" if c in _GREEK else _ESCAPES.get(c, c) for c in text)
 
 
@@ -73,7 +73,7 @@ def _words(name: str) -> str:
 
 
 def _symbol(item: Parameter | Decision) -> str:
-    """Ie as I with a lower e, and β0 likewise; anything stranger goes by its name."""
+    """A letter with a subscript, as for Ie or β0; any other symbol is replaced by its name."""
     parts = re.fullmatch(
         rf"([A-Za-z{_GREEK}])_?([A-Za-z0-9]*)", unicodedata.normalize("NFKC", item.symbol)
     )

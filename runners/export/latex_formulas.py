@@ -109,7 +109,7 @@ class Printer:
             "abs": partial(self._enclosed, r"\left|", r"\right|"),
             "le": lambda a, b: symbol(rf"{inline(a)} \le {inline(b)}", _width(a + b)),
             "if": partial(self._call, r"\operatorname{if}"),
-            # Guards are inactive inside a region.
+            # These clamps change nothing inside a region, so only the value is printed.
             "at_least": lambda value, floor: value,
             "at_most": lambda value, ceiling: value,
             **{i.name: partial(self._call, function_name(i.name)) for i in INTEGRALS},
@@ -136,7 +136,7 @@ class Printer:
         self._written[node] = name
 
     def used_by(self, texts: Sequence[str]) -> dict[str, Formula]:
-        """The abbreviations that the texts need; some served only a guard."""
+        """The abbreviations that the texts need; those used only in a clamp's limit are dropped."""
         text, needed = " ".join(texts), {}
         for name, formula in reversed(self.abbreviations.items()):
             if name in text:

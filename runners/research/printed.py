@@ -26,7 +26,7 @@ class PrintedRow:
     source: str
     # As text, which keeps the number of digits.
     printed: dict[str, str]
-    # The row's data are this shipped example with `set` on top. Without one, they are lost.
+    # The row's data are this shipped example with `set` on top. None if they are unknown.
     example: str | None = None
     set: dict[str, Any] = field(default_factory=dict)
     # Choices that belong to the printed policy, such as its settlement scheme.

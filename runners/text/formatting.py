@@ -14,6 +14,7 @@ def number(value: float, digits: int = 4, decimals: int = 0) -> str:
     if not math.isfinite(value) or (value and not 1e-6 <= abs(value) < 1e15):
         return f"{value:.{digits}g}"
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    # Adding 0.0 turns -0.0 into 0.0.
     return f"{value + 0.0:,.{max(places, decimals)}f}"
 
 

@@ -10,7 +10,7 @@ _QUIET_SECONDS = 2
 
 
 def say(text: str, kind: str = "") -> None:
-    # Users' text must not steer the terminal.
+    # Control characters from users' files are escaped, or the terminal would act on them.
     shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
     print(f"{kind}: {shown}" if kind else shown, file=sys.stderr)
 

@@ -89,6 +89,7 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
     def top_rows(delimiter: str, spaced: bool) -> list[list[str]]:
         with file.lines() as lines:
             rows = islice(_records(lines, delimiter, spaced), TOP_ROWS)
+            # `chunk_rows` refuses a row with too many columns, and is never 0.
             return [row for row in rows if chunk_rows(len(row))]
 
     found = {mark: find_header(top_rows(mark, True), vocabulary) for mark in _DELIMITERS}

@@ -57,7 +57,7 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
     names, below = rows[best], rows[best + 1] if rows[best + 1 :] else []
 
     units = [below[place] for place in known[best] if place < len(below) and below[place].strip()]
-    # Without this, a demand per month would be read as per year.
+    # A row of units joins the header; otherwise a demand per month would be read as per year.
     numbers = sum(re.search(r"(?<![a-zA-Z])\d", unit) is not None for unit in units)
     has_units = sum(is_unit(unit.strip("()[] ")) for unit in units) > numbers
     if has_units:

@@ -103,7 +103,7 @@ def write_json_lines(path: Path, target: Target) -> Iterator[Write]:
         return (encode(dict(zip(names, row, strict=True))) for row in zip(*values, strict=True))
 
     def write(table: Table, results: list[Column]) -> None:
-        # A record that came as JSON keeps its very text.
+        # A record that came as JSON is copied as text, so that nothing in it is reformatted.
         records = table.records or encoded(unique_names(target.source.headers), table.columns)
         for record, result in zip(records, encoded(target.result_headers, results), strict=True):
             opened = record[:-1].rstrip()

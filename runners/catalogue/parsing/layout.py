@@ -226,7 +226,7 @@ def _renamed(layout: Layout, header: Any, target: str, vocabulary: Vocabulary) -
     unit, cause = unit_within(header, measured), None
     bracketed = _BRACKETS.search(plain_key(header))
     if bracketed and is_unit(bracketed[1]):
-        # "Holding (%)" is no holding cost, whatever it is renamed to.
+        # The header's unit must suit the target: "Holding (%)" cannot become a cost in money.
         cause = _unit_fault(bracketed[1].replace("_", " "), name, vocabulary)
     elif bracketed:
         read = f"{name} ({unit})" if unit else name

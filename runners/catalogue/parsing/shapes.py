@@ -64,7 +64,8 @@ class Shapes:
             form if fits else "0" * count or "nan"
             for form, count, fits in zip(plain, counts, usable, strict=True)
         ]
-        # A form has its shape's digits in their order, so the cells' digits drop into place.
+        # A form has as many digits as its shape, in the same order, so one assignment puts
+        # every cell's own digits back.
         starts, data = _bytes_of(pa.array(forms, pa.large_string()).take(self.codes))
         data[_is_digit(data)] = self._digits
         numbers = _texts_of(starts, data).cast(pa.float64()).to_numpy()

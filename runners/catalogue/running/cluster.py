@@ -33,7 +33,7 @@ _PIECES_PER_THREAD = 4
 
 @lru_cache(maxsize=16)
 def _unpacked(packed: bytes, run: str) -> Variant:
-    """Compiled code cannot travel, so a worker compiles each variant once in a run."""
+    """Compiled code cannot be pickled, so a worker compiles each variant, once for each `run`."""
     return variant_of(*cloudpickle.loads(packed))
 
 

@@ -44,7 +44,7 @@ def run(args: Namespace) -> int:
             print(writers.get(args.format, tables.sweep_text)(sweep))
         flags.warn_of((tables.step_name(sweep, s.varied), s.result) for s in sweep.steps)
     finally:
-        # Also when the table's reader, such as `head`, has left.
+        # The plot is written even if the table's reader, such as `head`, closed the pipe.
         if picture is not None:
             with replacing(picture) as scratch:
                 sweep_of(sweep).plot().savefig(scratch, dpi=150)

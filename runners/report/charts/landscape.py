@@ -123,7 +123,7 @@ def _plane(
         key["outside the model"] = Swatch(fc=_OUTSIDE)
 
     for name, excess in patch.excess.items():
-        # A fixed lot is two limits on one line.
+        # A fixed lot is both a minimum and a maximum, so their common line is drawn once.
         if (excess <= 0).any() and not (name in patch.equations and name == "order_quantity_min"):
             axes.contour(*ticks, excess, [0], colors=ORANGE, linewidths=1.3, linestyles="--")
         key["your limits"] = Line2D([], [], color=ORANGE, ls="--")

@@ -56,7 +56,7 @@ def tick(value: float, _position: Any = None) -> str:
 
 
 def dress(axes: Axes, x: str = "", y: str = "", narrow: bool = False, grid: bool = True) -> None:
-    """Quiet axes, with plain numbers on them."""
+    """Gives axes their labels, muted colours, and ticks without an offset or a common factor."""
     axes.set_xlabel(literal(x), fontsize=FONT, color=MUTED)
     axes.set_ylabel(literal(y), fontsize=FONT, color=MUTED)
     axes.spines[["top", "right"]].set_visible(False)
@@ -88,7 +88,7 @@ def legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
 
 
 def brief(amount: float, largest: float) -> str:
-    """Money without the pennies, unless it is little or the figure's `largest` is."""
+    """Money in whole units, with more digits if it or the figure's `largest` amount is small."""
     text = number(amount, 1 if largest >= 500 else 3) if abs(amount) > 1e-9 * largest else "0"
     return text.replace("-", "−")
 

@@ -47,7 +47,7 @@ class Terrain:
         self.lower = np.minimum(own.lower, wide.lower)[:, 0]
         self.upper = np.maximum(own.upper, wide.upper)[:, 0]
         free = [j for j in range(len(self.best)) if own.lower[j, 0] < own.upper[j, 0]]
-        # A policy that was only priced is still worth seeing among its neighbours.
+        # If every decision is fixed, all of them move, so that there is still a landscape.
         moving = free or list(range(len(self.best)))
         self.moving = sorted(
             moving, key=lambda j: (self.names[j] != "cycle", self.names[j] != "price")
@@ -66,7 +66,7 @@ class Terrain:
         ]
 
     def follows_cycle(self, decisions: Sequence[int]) -> bool:
-        """With the stock time held still, most shorter cycles would be impossible."""
+        """Whether stock time scales with the cycle; held still, it would exceed short cycles."""
         moved = {self.names[j] for j in decisions}
         free = {self.names[j] for j in self.moving}
         return "cycle" in moved and "stock_time" in free - moved

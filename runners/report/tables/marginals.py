@@ -64,7 +64,7 @@ def worths(
     variant, prices = problem.variant, optimum.shadow_prices()
     finite = [name for name, value in optimum.inputs.items() if math.isfinite(value)]
     is_limit = {name for name in variant.limits if name.endswith(("_min", "_max"))}
-    # A follower's effect is already part of its leader's.
+    # A parameter that defaults to another is already counted in that one's slope.
     unsaid = is_limit | followers(problem)
     groups = [_input_worths(optimum, name) for name in finite if name not in unsaid]
     groups.sort(key=lambda group: -max((abs(worth.gain) for worth in group), default=0))

@@ -16,7 +16,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    # After the end of a row, these two would be read as part of the command.
+    # At the start of a row, these two would be read as options of the \\ before them.
     "[": "{[}",
     "*": "{*}",
     "\n": " ",
