@@ -21,6 +21,9 @@ LAST_DAY = 365
 class Equations(Symbols):
     """The model at one customer credit N, where demand is the line a − b·s."""
 
+    N: float
+    a: float
+    b: float
     A: float = parameter("order_cost")
     c: float = parameter("unit_cost")
     h: float = parameter("holding_cost")
@@ -29,9 +32,6 @@ class Equations(Symbols):
     M: float = parameter("supplier_credit")
     P: float = parameter("production_rate")
     theta: float = parameter("decay_rate")
-    N: float
-    a: float
-    b: float
 
     @classmethod
     def with_credit(cls, values: Values, days: int) -> Self:
