@@ -209,7 +209,7 @@ def test_dividing_twice_by_the_cycle_gives_the_perishable_profits(findings):
     in_first_case = 0
     for finding in findings["perishable-production"].values():
         figures, at_policy = printed(finding.row), finding.equations["profit"]
-        m = perishable_production.Equations.of(
+        m = perishable_production.Equations.with_credit(
             values_of(finding.row), int(figures["customer_credit"])
         )
         s, days = figures["price"], figures["cycle"]
