@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import Protocol
 
 from tradecredit.solvers.papers.numerics import DAY, MAX_ITERATIONS, TOLERANCE, stationary_price
@@ -37,7 +36,7 @@ def alternate(model: PriceAndCycleModel, case: int, s: float) -> Iterator[tuple[
     yield s, T
     for _ in range(MAX_ITERATIONS):
         last_s, last_T = s, T
-        s = stationary_price(partial(model.price_slope, case, T=T), s, model.a / model.b)
+        s = _best_price(model, case, s, T)
         T = model.best_cycle(case, s, T)
         yield s, T
         if math.isclose(s, last_s, rel_tol=TOLERANCE) and math.isclose(
@@ -45,3 +44,7 @@ def alternate(model: PriceAndCycleModel, case: int, s: float) -> Iterator[tuple[
         ):
             return
     raise Diverged(f"price and cycle have not settled after {MAX_ITERATIONS} iterations")
+
+
+def _best_price(model: PriceAndCycleModel, case: int, start: float, T: float) -> float:
+    return stationary_price(lambda s: model.price_slope(case, s, T), start, model.a / model.b)
