@@ -1,7 +1,5 @@
 """Suppliers' offers, such as "2/10 net 30", each at its own best policy."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -42,7 +40,9 @@ def run_comparison(
 ) -> list[Ranked]:
     """Every way to pay that the offers allow, the most profitable first."""
     model = get_model(model)
-    offers = {text: read_terms(text) for text in ([terms] if isinstance(terms, str) else terms)}
+    if isinstance(terms, str):
+        terms = [terms]
+    offers = {text: read_terms(text) for text in terms}
     if not offers:
         raise InputError('terms: give at least one offer, such as "2/10 net 30"', "terms")
     if missing := {"supplier_credit", "unit_cost"} - {p.name for p in model.parameters}:
@@ -139,7 +139,7 @@ def _tying_discount(
         try:
             if lead(far) * lead(near) <= 0:
                 root = brentq(lead, near, far, xtol=1e-10)
-                # Profit may jump past the target.
+                # Where profit jumps past the target, brentq returns the jump, which is no tie.
                 return root if abs(lead(root)) <= 1e-7 * size else None
         except _NoPolicyError:
             stride /= 2

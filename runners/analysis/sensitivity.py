@@ -1,7 +1,5 @@
 """What one more unit of each input is worth, and what each binding limit costs."""
 
-from __future__ import annotations
-
 import math
 
 import casadi as ca
@@ -17,28 +15,11 @@ from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.program import program_of
 from tradecredit.solvers.duality.envelope import Peak, peak_of
 
-# A change small enough to leave the slope alone, which shows whether a side is open at all.
+# A relative change that tests whether an input may move that way, too small to alter the slope.
 _NUDGE = 1e-7
 # Regions whose profits agree to this share of the largest term are tied.
 TIED = 1e-12
 DAY = 1 / DAYS_PER_YEAR
-
-
-def marginals(problem: Problem, result: Result) -> dict[str, float]:
-    """The slope of the best profit as each input rises, or from below if it cannot rise."""
-    optimum = Optimum(problem, result)
-    found = {}
-    for name in optimum.inputs:
-        slope = optimum.slope(name, 1)
-        slope = optimum.slope(name, -1) if slope is None else slope
-        if slope is not None:
-            found[name] = slope
-    return found
-
-
-def shadow_prices(problem: Problem, result: Result) -> dict[str, float]:
-    """The slope of the best profit as each binding limit gives way."""
-    return Optimum(problem, result).shadow_prices()
 
 
 def free_inputs(problem: Problem) -> dict[str, float]:
@@ -134,7 +115,18 @@ class Optimum:
             return None
         return profit - self.profit if abs(profit - self.profit) > TIED * self.size else 0.0
 
+    def marginals(self) -> dict[str, float]:
+        """The slope of the best profit as each input rises, or from below if it cannot rise."""
+        found = {}
+        for name in self.inputs:
+            slope = self.slope(name, 1)
+            slope = self.slope(name, -1) if slope is None else slope
+            if slope is not None:
+                found[name] = slope
+        return found
+
     def shadow_prices(self) -> dict[str, float]:
+        """The slope of the best profit as each binding limit gives way."""
         prices = {
             name: max(peak.shadow_price(name) for peak in self.peaks)
             for name in self.result.binding

@@ -1,12 +1,12 @@
 """One problem solved again and again as one or two of its inputs vary."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
+
+from tqdm import tqdm
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
@@ -52,8 +52,6 @@ def run_sweep(
     settings: Settings,
     progress: bool = False,
 ) -> SweepRun:
-    from tqdm import tqdm
-
     base = read_problem(model, params)
     axes = _axes(base, vary)
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

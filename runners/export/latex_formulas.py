@@ -1,7 +1,5 @@
 """A graph's operations as LaTeX. A formula is kept as a sum of fractions, so that signs gather."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -37,10 +35,8 @@ class Product:
         size = abs(self.coefficient)
         ratio = Fraction(size).limit_denominator(12) if size < 1e6 else Fraction(0)
         top, bottom = ratio.as_integer_ratio() if float(ratio) == size else (size, 1)
-        above, below = (
-            [Factor(number(k))] * (k != 1) + list(part)
-            for k, part in ((top, self.above), (bottom, self.below))
-        )
+        above = self.above if top == 1 else (Factor(number(top)), *self.above)
+        below = self.below if bottom == 1 else (Factor(number(bottom)), *self.below)
         if not below:
             return _joined(above)
         return rf"\frac{{{_joined(above, bare=True)}}}{{{_joined(below, bare=True)}}}"
@@ -70,7 +66,7 @@ def lines(formula: Formula, width: float = _LINE_WIDTH) -> list[str]:
     for k, product in enumerate(formula):
         if used and used + product.width > width:
             found, used = [*found, "{}"], 0
-        sign = " - " if product.coefficient < 0 else " + " * bool(k)
+        sign = " - " if product.coefficient < 0 else " + " if k else ""
         found[-1] += sign + product.unsigned()
         used += product.width
     return [line.strip() or "0" for line in found]
@@ -113,7 +109,7 @@ class Printer:
             "abs": partial(self._enclosed, r"\left|", r"\right|"),
             "le": lambda a, b: symbol(rf"{inline(a)} \le {inline(b)}", _width(a + b)),
             "if": partial(self._call, r"\operatorname{if}"),
-            # Guards are inactive inside a region.
+            # These clamps change nothing inside a region, so only the value is printed.
             "at_least": lambda value, floor: value,
             "at_most": lambda value, ceiling: value,
             **{i.name: partial(self._call, function_name(i.name)) for i in INTEGRALS},
@@ -140,7 +136,7 @@ class Printer:
         self._written[node] = name
 
     def used_by(self, texts: Sequence[str]) -> dict[str, Formula]:
-        """The abbreviations that the texts need; some served only a guard."""
+        """The abbreviations that the texts need; those used only in a clamp's limit are dropped."""
         text, needed = " ".join(texts), {}
         for name, formula in reversed(self.abbreviations.items()):
             if name in text:

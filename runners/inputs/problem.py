@@ -60,15 +60,9 @@ class Problem:
         return _checked(self.variant, given, self.labels, self.warnings)
 
     def __reduce__(self) -> Any:
-        # Compiled code stays behind.
-        state = (
-            self.model,
-            dict(self.variant.choices),
-            dict(self.given),
-            self.labels,
-            self.warnings,
-        )
-        return _restore, state
+        # Compiled code cannot be pickled, so the variant is rebuilt from the model and choices.
+        choices, given = dict(self.variant.choices), dict(self.given)
+        return _restore, (self.model, choices, given, self.labels, self.warnings)
 
 
 def _restore(model: Model, choices: dict[str, Any], *rest: Any) -> Problem:
@@ -163,18 +157,20 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
         try:
             given[name] = read_value(value, parameter, unit)
         except UnitError as error:
-            others = displaced_by(variant, name) if "%" in str(value) else []
-            hint = "".join(f"; for a share, give {other} instead" for other in others[:1])
-            raise InputError(
-                f"{name}: {error}{hint * (not parameter.unit.percent)}", name
-            ) from None
+            hint, others = "", displaced_by(variant, name)
+            if others and "%" in str(value) and not parameter.unit.percent:
+                hint = f"; for a share, give {others[0]} instead"
+            raise InputError(f"{name}: {error}{hint}", name) from None
         if math.isnan(given[name]):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))
         if bare and parameter.unit.kind == "duration" and 3 < given[name] < math.inf:
-            shown = f"{given[name]:g}"
-            warnings.append(f'{name} is read as {shown} years; for days, write "{shown} days"')
+            warnings.append(years_warning(name, given[name]))
     return _checked(variant, given, labels, tuple(warnings))
+
+
+def years_warning(name: str, number: float) -> str:
+    return f'{name} is read as {number:g} years; for days, write "{number:g} days"'
 
 
 def unused_cause(variant: Variant, name: str) -> str:

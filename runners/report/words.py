@@ -1,14 +1,12 @@
 """What the page says. Everything here is plain text, which the templates escape."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
-from tradecredit.runners.report.tables.solution import policy_rows, region_words
+from tradecredit.runners.report.tables.solution import policy_rows, policy_words, region_words
 from tradecredit.runners.text.formatting import days, label, money, number, quantity
 
 _CAUTIONS = {
@@ -62,9 +60,7 @@ def headline(problem: Problem, result: Result) -> str:
     verb = "Make" if "production_time" in result.details else "Order"
     steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
     steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
-    shown = dict(
-        zip(policy, (text for _, text in policy_rows(problem, result.policy)), strict=True)
-    )
+    shown = {name: text for name, (_, text) in policy_rows(problem, policy).items()}
     for name in (name for name in policy if name in free and name != "cycle"):
         wording = {
             "price": f"sell at {shown[name]}",
@@ -98,7 +94,7 @@ def story(problem: Problem, result: Result) -> Iterator[str]:
     yield f"{outcome}. Under this policy, {region_words(problem, result)}."
     today = result.current
     if today is not None and today["gain"] is not None:
-        policy = ", ".join(f"{k.lower()} {v}" for k, v in policy_rows(problem, today["policy"]))
+        policy = policy_words(problem, today["policy"])
         change = f"{'gains' if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
         earns = f"{'earns' if today['profit'] >= 0 else 'loses'} {money(abs(today['profit']))}"
         yield f"Today's policy ({policy}) {earns} a year. Changing {change} a year."
@@ -110,7 +106,8 @@ def story(problem: Problem, result: Result) -> Iterator[str]:
         if name in problem.given or name in problem.model.constraints
     ]
     if limits:
-        yield f"The policy rests on your limit{'s' * (len(limits) > 1)} {' and '.join(limits)}."
+        plural = "s" if len(limits) > 1 else ""
+        yield f"The policy rests on your limit{plural} {' and '.join(limits)}."
     if {"cash_covers", "cash_falls_short"} & set(result.binding):
         yield "Cash only just meets the invoice. Profit can jump there, so round with care."
     if result.certified and result.upper_bound is not None:
@@ -129,7 +126,7 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
     if result.current and result.current["gain"] is not None:
         found.append(("Gain over today", amount(result.current["gain"])))
     decided = {*chosen(problem), "order_quantity"} - problem.given.keys()
-    for key, (name, text) in zip(result.policy, policy_rows(problem, result.policy), strict=True):
+    for key, (name, text) in policy_rows(problem, result.policy).items():
         found.append((name if key in decided else f"{name} (given)", text))
     return found
 
@@ -138,7 +135,7 @@ def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
     words = {region.name: region.words for region in problem.variant.regions}
     numbers, rows = region_numbers(problem, result), []
     for region in (region for region in result.regions if numbers[region.name]):
-        note = region.message or region.status * (region.status != "solved")
+        note = region.message or ("" if region.status == "solved" else region.status)
         if region.status == "failed":
             note = "could not be solved"
         elif region.name == result.region:
@@ -180,5 +177,7 @@ def input_rows(problem: Problem) -> list[tuple[str, str, str]]:
         if unit.kind != "duration" and unit.label not in ("money", "number", "share"):
             meaning += f" ({unit.label.replace('share ', '').replace('money ', '')})"
         text = "no limit" if value == float("inf") else quantity(value, unit)
-        rows.append((label(name), meaning + "; not given" * (name not in problem.given), text))
+        if name not in problem.given:
+            meaning += "; not given"
+        rows.append((label(name), meaning, text))
     return rows

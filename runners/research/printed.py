@@ -1,7 +1,5 @@
 """The printed examples and table rows, from `data/printed/`."""
 
-from __future__ import annotations
-
 import tomllib
 from dataclasses import dataclass, field
 from importlib import resources
@@ -28,7 +26,7 @@ class PrintedRow:
     source: str
     # As text, which keeps the number of digits.
     printed: dict[str, str]
-    # The row's data are this shipped example with `set` on top. Without one, they are lost.
+    # The row's data are this shipped example with `set` on top. None if they are unknown.
     example: str | None = None
     set: dict[str, Any] = field(default_factory=dict)
     # Choices that belong to the printed policy, such as its settlement scheme.

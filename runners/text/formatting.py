@@ -1,7 +1,5 @@
 """Numbers and tables for people."""
 
-from __future__ import annotations
-
 import math
 import re
 import shutil
@@ -16,11 +14,16 @@ def number(value: float, digits: int = 4, decimals: int = 0) -> str:
     if not math.isfinite(value) or (value and not 1e-6 <= abs(value) < 1e15):
         return f"{value:.{digits}g}"
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    # Adding 0.0 turns -0.0 into 0.0.
     return f"{value + 0.0:,.{max(places, decimals)}f}"
 
 
 def money(value: float) -> str:
     return number(value, 3, 2)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def days(years: float) -> str:
@@ -29,11 +32,16 @@ def days(years: float) -> str:
     return f"{shown} day{'' if shown == '1' else 's'}"
 
 
+def shown_in_percent(unit: Unit) -> bool:
+    """True for interest rates and shares, and not for rates that may well exceed 100%."""
+    return unit.percent and unit.bare_limit == 1
+
+
 def quantity(value: float, unit: Unit) -> str:
     """A value as a person would say it: times in days, and interest in percent."""
     if unit.kind == "duration":
         return days(value)
-    if unit.percent and unit.bare_limit == 1:
+    if shown_in_percent(unit):
         return f"{100 * value:.6g}%"
     if unit.money:
         return re.sub(r"(\.\d\d\d*?)0+$", r"\1", number(value, 4, 2))
@@ -51,8 +59,8 @@ def table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
     return "\n".join((indent + "  ".join(line)).rstrip() for line in cells)
 
 
-def paragraph(text: str, first: str = "", rest: str = "") -> str:
-    width = min(shutil.get_terminal_size((96, 24)).columns, 96)
+def paragraph(text: str, first: str = "", rest: str = "", width: int | None = None) -> str:
+    width = width or min(shutil.get_terminal_size((96, 24)).columns, 96)
     return textwrap.fill(
         text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
     )

@@ -1,7 +1,5 @@
 """CSV and TSV files."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections import Counter
@@ -91,6 +89,7 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
     def top_rows(delimiter: str, spaced: bool) -> list[list[str]]:
         with file.lines() as lines:
             rows = islice(_records(lines, delimiter, spaced), TOP_ROWS)
+            # `chunk_rows` refuses a row with too many columns, and is never 0.
             return [row for row in rows if chunk_rows(len(row))]
 
     found = {mark: find_header(top_rows(mark, True), vocabulary) for mark in _DELIMITERS}
@@ -133,7 +132,7 @@ def _table(rows: list[list[str]], width: int, lengths: set[int], delimiter: str)
             if len(row) not in lengths or "".join(extra).strip():
                 fault = f"row: has {len(row)} cells, but the header has {width}"
                 mend = f"; put a cell that holds {delimiter!r} in quotes. Left over: {extra}"
-                faults[place] = fault + mend * bool(extra)
+                faults[place] = fault + mend if extra else fault
             rows[place] = row[:width] + [""] * (width - len(row))
     cells = pa.array(list(chain.from_iterable(rows)), pa.large_string())
     columns = [cells.take(np.arange(first, len(cells), width)) for first in range(width)]

@@ -1,7 +1,5 @@
 """Finds the table among the rows of a sheet or of delimited text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,10 +31,14 @@ class Header:
 
     @property
     def notes(self) -> list[str]:
-        above = f"{self.titles} rows above the header are" if self.titles > 1 else ""
-        titles = [f"{above or 'the row above the header is'} neither read nor copied"]
-        units = ["the row of units below the header is read as part of it"]
-        return titles * bool(self.titles) + units * self.has_units_row
+        notes = []
+        if self.titles == 1:
+            notes.append("the row above the header is neither read nor copied")
+        elif self.titles:
+            notes.append(f"{self.titles} rows above the header are neither read nor copied")
+        if self.has_units_row:
+            notes.append("the row of units below the header is read as part of it")
+        return notes
 
 
 def _score(names: list[str], known: list[int]) -> tuple[int, int]:
@@ -55,12 +57,12 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
     names, below = rows[best], rows[best + 1] if rows[best + 1 :] else []
 
     units = [below[place] for place in known[best] if place < len(below) and below[place].strip()]
-    # Without this, a demand per month would be read as per year.
+    # A row of units joins the header; otherwise a demand per month would be read as per year.
     numbers = sum(re.search(r"(?<![a-zA-Z])\d", unit) is not None for unit in units)
     has_units = sum(is_unit(unit.strip("()[] ")) for unit in units) > numbers
     if has_units:
         names = [_with_unit(*pair) for pair in zip_longest(names, below, fillvalue="")]
-    return Header(names, known[best], best + 1 + has_units, best, has_units)
+    return Header(names, known[best], best + (2 if has_units else 1), best, has_units)
 
 
 def _with_unit(name: str, unit: str) -> str:

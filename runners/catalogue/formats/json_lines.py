@@ -1,7 +1,5 @@
 """JSON Lines files: one object on each line."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterator
@@ -105,11 +103,12 @@ def write_json_lines(path: Path, target: Target) -> Iterator[Write]:
         return (encode(dict(zip(names, row, strict=True))) for row in zip(*values, strict=True))
 
     def write(table: Table, results: list[Column]) -> None:
-        # A record that came as JSON keeps its very text.
+        # A record that came as JSON is copied as text, so that nothing in it is reformatted.
         records = table.records or encoded(unique_names(target.source.headers), table.columns)
         for record, result in zip(records, encoded(target.result_headers, results), strict=True):
             opened = record[:-1].rstrip()
-            file.write(f"{opened}{', ' * (opened != '{')}{result[1:]}\n")
+            comma = "" if opened == "{" else ", "
+            file.write(f"{opened}{comma}{result[1:]}\n")
 
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         yield write

@@ -3,8 +3,6 @@
 A piece travels inside its task, so the scheduler can hand it to another worker when one dies.
 """
 
-from __future__ import annotations
-
 import logging
 import secrets
 import time
@@ -35,7 +33,7 @@ _PIECES_PER_THREAD = 4
 
 @lru_cache(maxsize=16)
 def _unpacked(packed: bytes, run: str) -> Variant:
-    """Compiled code cannot travel, so a worker compiles each variant once in a run."""
+    """Compiled code cannot be pickled, so a worker compiles each variant, once for each `run`."""
     return variant_of(*cloudpickle.loads(packed))
 
 

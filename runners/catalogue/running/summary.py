@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from tradecredit.runners.engine.row_solver import RowResults
-from tradecredit.runners.text.formatting import money, number, table
+from tradecredit.runners.text.formatting import counted, money, number, table
 from tradecredit.solvers.compiled.arrays import Array
 
 if TYPE_CHECKING:
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
 _STATUSES = ("optimal", "at_limit", "incomplete", "infeasible", "invalid")
 _ANSWERED = _STATUSES[:2]
 _CAUSES_SHOWN = 8
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @dataclass
@@ -44,7 +40,8 @@ class Summary:
     def add(self, results: Mapping[str, Array], parts: Sequence[RowResults]) -> None:
         status, messages = results["status"], results["message"]
         for row in np.flatnonzero(status != "optimal").tolist():
-            cause = status[row], messages[row].partition(":")[0] * (status[row] == "invalid")
+            column = messages[row].partition(":")[0] if status[row] == "invalid" else ""
+            cause = status[row], column
             self.causes[cause] += 1
             if cause not in self.examples:
                 item = self.statuses.total() + row + 1
@@ -82,7 +79,7 @@ class Summary:
 
 
 def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int) -> str:
-    lines = [f"Shared limits: {plan.status}" + f". {plan.message}" * bool(plan.message)]
+    lines = [f"Shared limits: {plan.status}" + (f". {plan.message}" if plan.message else "")]
     if _known(plan.profit):
         totals = [
             ("profit of the plan", money(plan.profit)),

@@ -1,7 +1,5 @@
 """What all figures share. Nothing here touches pyplot or matplotlib's global settings."""
 
-from __future__ import annotations
-
 import io
 import textwrap
 from collections.abc import Callable
@@ -57,12 +55,8 @@ def tick(value: float, _position: Any = None) -> str:
     return text.replace("-", "−")
 
 
-def signed(text: str) -> str:
-    return text if text.startswith("−") or text == "0" else f"+{text}"
-
-
 def dress(axes: Axes, x: str = "", y: str = "", narrow: bool = False, grid: bool = True) -> None:
-    """Quiet axes, with plain numbers on them."""
+    """Gives axes their labels, muted colours, and ticks without an offset or a common factor."""
     axes.set_xlabel(literal(x), fontsize=FONT, color=MUTED)
     axes.set_ylabel(literal(y), fontsize=FONT, color=MUTED)
     axes.spines[["top", "right"]].set_visible(False)
@@ -94,18 +88,15 @@ def legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
 
 
 def brief(amount: float, largest: float) -> str:
-    """Money without the pennies, unless it is little or the figure's `largest` is."""
+    """Money in whole units, with more digits if it or the figure's `largest` amount is small."""
     text = number(amount, 1 if largest >= 500 else 3) if abs(amount) > 1e-9 * largest else "0"
     return text.replace("-", "−")
 
 
 def name_rows(axes: Axes, names: list[str], narrow: bool) -> None:
     """Names down the side of a bar chart, and no frame."""
-    texts = [literal(shortened(label(name), 36), 13 if narrow else 26) for name in names]
-    axes.set_yticks(range(len(names)), texts, color=INK, fontsize=FONT - narrow)
+    short = [name if len(name) <= 36 else name[:35] + "…" for name in names]
+    texts = [literal(label(name), 13 if narrow else 26) for name in short]
+    axes.set_yticks(range(len(names)), texts, color=INK, fontsize=FONT - 1 if narrow else FONT)
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)
-
-
-def shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"

@@ -1,7 +1,5 @@
 """A sweep as a figure, which marks where the winning region changes."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -40,10 +38,6 @@ def _tints(regions: list[str]) -> dict[str, str]:
     return tints | ({_NO_ANSWER: "#ffffff"} if _NO_ANSWER in regions else {})
 
 
-def _key(tints: dict[str, str]) -> dict[str, Any]:
-    return {name: Patch(fc=tint, ec="#aab4be", lw=0.5) for name, tint in tints.items()}
-
-
 def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
     """Between two steps: each value at which another region starts to win, and that region."""
     (name,) = before.varied
@@ -51,9 +45,10 @@ def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
 
     def search(low: float, high: float, ends: list[str], depth: int) -> list[tuple[float, str]]:
         values, problems = np.linspace(low, high, _PROBES + 2), {}
-        for value in values[1:-1] if depth else ():
-            with suppress(InputError):
-                problems[value] = problem.changed(**{name: value})
+        if depth:
+            for value in values[1:-1]:
+                with suppress(InputError):
+                    problems[value] = problem.changed(**{name: value})
         if not problems:
             return [((low + high) / 2, ends[1])]
         winners = dict(zip(problems, optima(list(problems.values())).region, strict=True))
@@ -125,8 +120,10 @@ def _label_borders(axes: Axes, edges: list[float]) -> None:
 
 
 def _legend(figure: Figure, tints: dict[str, str], border: Line2D) -> None:
-    changes = {"the winning region changes": border} if len(tints) > 1 else {}
-    style.legend(figure, _key(tints) | changes, 3)
+    key: dict[str, Any] = {name: Patch(fc=t, ec="#aab4be", lw=0.5) for name, t in tints.items()}
+    if len(tints) > 1:
+        key["the winning region changes"] = border
+    style.legend(figure, key, 3)
 
 
 def _maps(sweep: SweepRun) -> Figure:

@@ -1,7 +1,5 @@
 """A model explained from its declarations: as a problem file, a catalogue and the docs' tables."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json
@@ -23,11 +21,9 @@ def _when(only: Any) -> str:
 
 def _default(parameter: Parameter) -> str:
     default = parameter.default
-    return (
-        ""
-        if default is None
-        else f"; default {default if isinstance(default, str) else f'{default:g}'}"
-    )
+    if default is None:
+        return ""
+    return f"; default {default}" if isinstance(default, str) else f"; default {default:g}"
 
 
 def _comment(text: str, indent: str = "") -> str:
@@ -47,10 +43,12 @@ def problem_template(model: Model) -> str:
     """The model explained in the comments of a problem file that solves as it stands."""
     variant, examples = variant_of(model), _examples(model)
     lines = [_comment(f"{model.name}: {model.summary}"), "#"]
-    lines += [_comment(f"Source: {model.source}."), "#"] if model.source else []
+    if model.source:
+        lines += [_comment(f"Source: {model.source}."), "#"]
     lines += [_comment("It decides:")]
     lines += [_comment(f"{d.name} ({d.symbol}): {d.meaning}", "  - ") for d in model.decisions]
-    lines += [_comment("It assumes:")] if model.assumptions else []
+    if model.assumptions:
+        lines += [_comment("It assumes:")]
     lines += [_comment(assumption, "  - ") for assumption in model.assumptions]
     lines += [_comment("Its regions:")]
     lines += [_comment(f"{region.name}: {region.words}", "  - ") for region in model.regions]
@@ -96,23 +94,17 @@ def catalogue_template(model: Model) -> str:
 
 
 def parameter_table(model: Model) -> str:
+    def row(p: Parameter, note: str) -> tuple[str, str, str, str, str]:
+        return f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + note
+
     rows = [("name", "symbol", "unit", "range", "meaning")]
-    for p in model.parameters:
-        rows.append(
-            (
-                f"`{p.name}`",
-                p.symbol,
-                p.unit.label,
-                p.range,
-                p.meaning + _when(p.only) + _default(p),
-            )
-        )
+    rows += [row(p, _when(p.only) + _default(p)) for p in model.parameters]
     listed = {p.name for p in variant_of(model).parameters}
     for substitute in model.substitutes:
         for p in (p for p in substitute.takes if p.name not in listed):
             listed.add(p.name)
             instead = f"; in place of {' and '.join(f'`{name}`' for name in substitute.gives)}"
-            rows.append((f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + instead))
+            rows.append(row(p, instead))
     for choice in model.choices:
         options = ", ".join(f"`{_option(option)}`" for option in choice.options)
         rows.append(
