@@ -234,7 +234,7 @@ class Program(Symbolic):
 
     @compiled
     def derivatives(self) -> Evaluator:
-        """What `newton.sqp.Local` unpacks, for minus the objective.
+        """What `newton.step.Local` unpacks, for minus the objective.
 
         It takes x, the multipliers, and the objective's weight in the Hessian, which IPOPT sets.
         """

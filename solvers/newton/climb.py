@@ -1,7 +1,5 @@
 """Newton's method on a region: into it, up to a peak, and the check of where that ends."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +10,8 @@ from tradecredit.solvers.compiled.pricing import TOLERANCE, checked_value
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.relations import conditions_in_use
 from tradecredit.solvers.newton.records import EMPTY, FAILED, SOLVED, Points, Starts
-from tradecredit.solvers.newton.sqp import LONGEST_MARGIN, MARGIN, Local, minimise
+from tradecredit.solvers.newton.sqp import minimise
+from tradecredit.solvers.newton.step import LONGEST_MARGIN, MARGIN, Local
 
 
 class _RegionFunctions:
@@ -22,6 +21,7 @@ class _RegionFunctions:
         self, program: Program, evaluator: Evaluator, inputs: Array, used: list[int]
     ) -> None:
         n, m = len(program.decisions), len(program.general)
+        # The outputs that `Local.unpack` reads; k = -1 stands for the objective's gradient.
         self._wanted = [0, 1, *(2 + k for k in used), *(2 + m + k for k in used)]
         self._wanted += [2 + 2 * m + n * (k + 1) + j for k in (-1, *used) for j in range(n)]
         self._wanted += range(evaluator.size - n * n, evaluator.size)
@@ -71,7 +71,7 @@ class _Violation:
         hessian = np.zeros((n + 1, *x.shape))
         hessian[:n, :n] = local.hessian
         hessian[range(n), range(n)] += self.inertia / (np.abs(x[:n]) + self.floor) ** 2
-        # A large size asks for few digits: only the sign of the minimum matters.
+        # The stopping tests are relative to `size`. Only z's sign matters, so it is set large.
         size, excess = 1e9 * np.abs(x[n]) + 1e-3, local.excess / unit - x[n]
         return Local(
             x[n].copy(), size, excess, local.excess_size / unit, gradient, jacobian, hessian
@@ -90,30 +90,35 @@ def climb(
     """The local optimum from each start, with no step longer than 4 × `radius`."""
     used = conditions_in_use(program, inputs)
 
-    def functions(lanes: Array) -> _RegionFunctions:
-        return _RegionFunctions(program, program.derivatives, inputs.take(lanes, axis=-1), used)
+    def functions(going: Array) -> _RegionFunctions:
+        return _RegionFunctions(program, program.derivatives, inputs.take(going, axis=-1), used)
 
     ends = minimise(functions, starts, len(used), radius, iterations)
     multipliers = np.zeros((len(program.general), len(starts)))
     multipliers[used] = ends.multipliers
     ends.multipliers = multipliers
 
-    solved = np.flatnonzero(ends.state == SOLVED)
-    if len(solved):
-        value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
-        fall = starts.value[solved] - slip(value) - value
-        lower = solved[fall > 0]
-        if len(lower):
-            # Near break-even, what the margins cost can exceed any share of the value.
-            sizes = program.values(list(ends.x[:, lower]), inputs[:, lower])[2::2]
-            fall[fall > 0] -= 10 * MARGIN * (multipliers[:, lower] * sizes).sum(axis=0)
-        good = feasible & ~(fall > 0)
-        ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
+    if (ends.state == SOLVED).any():
+        _recheck(program, inputs, starts, ends)
     return ends
 
 
+def _recheck(program: Program, inputs: Array, starts: Starts, ends: Points) -> None:
+    """Value each solved end afresh, and fail it if it is infeasible or worse than its start."""
+    solved = np.flatnonzero(ends.state == SOLVED)
+    value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
+    fall = starts.value[solved] - slip(value) - value
+    fallen = solved[fall > 0]
+    if len(fallen):
+        # Near break-even, what the margins cost can exceed any share of the value.
+        sizes = program.values(list(ends.x[:, fallen]), inputs[:, fallen])[2::2]
+        fall[fall > 0] -= 10 * MARGIN * (ends.multipliers[:, fallen] * sizes).sum(axis=0)
+    good = feasible & ~(fall > 0)
+    ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
+
+
 def slip(value: Array) -> Array:
-    """How far an optimum may lie below a point on its edge, for the margin that it keeps.
+    """The value that an optimum may give up by staying a margin inside its edges.
 
     Where next to nothing is sold, that margin is a visible part of the loss.
     """
@@ -127,10 +132,10 @@ def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array
     units = outputs[2::2][used] + 1e-300
     z = (outputs[1::2][used] / units).max(axis=0, initial=0.0)
 
-    def functions(lanes: Array) -> _Violation:
-        own = inputs.take(lanes, axis=-1)
+    def functions(going: Array) -> _Violation:
+        own = inputs.take(going, axis=-1)
         region = _RegionFunctions(program, program.condition_derivatives, own, used)
-        return _Violation(region, units[:, lanes], 1e-3 * z[lanes], starts.floor[:, lanes])
+        return _Violation(region, units[:, going], 1e-3 * z[going], starts.floor[:, going])
 
     widened = replace(
         starts,
@@ -141,7 +146,7 @@ def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array
         zero_demand=np.vstack([starts.zero_demand, np.full_like(z, np.inf)]),
         to_beat=np.full_like(z, -np.inf),
     )
-    ends = minimise(functions, widened, len(used), 1.0, 40)
+    ends = minimise(functions, widened, len(used), radius=1.0, iterations=40)
     inside = checked_value(program, inputs, ends.x[:n])[1]
     stops_outside = (ends.state == SOLVED) & ~inside & (ends.x[n] > TOLERANCE)
     return np.where(stops_outside, EMPTY, ends.state), ends.x[:n]

@@ -1,9 +1,7 @@
 """Many tiny convex quadratic programs at once, by the dual method of Goldfarb and Idnani.
 
-Lanes run along the last axis of every array, so each step is a handful of numpy calls.
+Problems run along the last axis of every array, so each step is a handful of numpy calls.
 """
-
-from __future__ import annotations
 
 from dataclasses import dataclass
 
@@ -11,7 +9,10 @@ import numpy as np
 
 from tradecredit.solvers.compiled.arrays import Array, Columns
 
+# The violation that is let pass. It exceeds the margins that make an equation's halves conflict.
 _TOLERANCE = 1e-11
+# A normal depends on the active ones if less than this share of its square lies outside their span.
+_DEPENDENT = 1e-20
 
 
 def inverse_factor(hessian: Array, least_pivot: Array) -> Array:
@@ -42,9 +43,9 @@ def inverse_factor(hessian: Array, least_pivot: Array) -> Array:
 
 @dataclass
 class _Search(Columns):
-    """The state of unfinished lanes, in the coordinates where the Hessian is the identity."""
+    """The state of unfinished problems, in the coordinates where the Hessian is the identity."""
 
-    lane: Array
+    problem: Array
     y: Array
     normals: Array
     limits: Array
@@ -69,8 +70,8 @@ def solve_qp(
 ) -> tuple[Array, Array, Array]:
     """Minimise gradient·d + ½·dᵀ(L·Lᵀ)d subject to rows·d ≤ limits and lower ≤ d ≤ upper.
 
-    A `pinned` variable has no cross terms and is pushed against a bound at 0, so that most lanes
-    need no search.
+    A `pinned` variable has no cross terms and is pushed against a bound at 0, so that most
+    problems need no search.
 
     Returns d, the multipliers (of the rows, the upper bounds, the lower bounds), and where it
     is solved; elsewhere the constraints conflict.
@@ -82,19 +83,19 @@ def solve_qp(
     solved = ((lower <= step) & (step <= upper)).all(axis=0)
     solved &= (np.einsum("mjr,jr->mr", rows, step) <= limits).all(axis=0)
 
-    lane = np.flatnonzero(~solved)
-    size = len(lane)
+    blocked = np.flatnonzero(~solved)
+    size = len(blocked)
     if not size:
         return step, multipliers, solved
-    inverse = inverse.take(lane, axis=-1)
+    inverse = inverse.take(blocked, axis=-1)
     columns = inverse.transpose(1, 0, 2)
     search = _Search(
         np.arange(size),
-        y[:, lane],
+        y[:, blocked],
         np.concatenate(
-            [np.einsum("mjr,ijr->mir", rows.take(lane, axis=-1), inverse), columns, -columns]
+            [np.einsum("mjr,ijr->mir", rows.take(blocked, axis=-1), inverse), columns, -columns]
         ),
-        np.concatenate([limits, upper, -lower]).take(lane, axis=-1),
+        np.concatenate([limits, upper, -lower]).take(blocked, axis=-1),
         np.full((n, size), -1),
         np.zeros((n, size)),
         np.zeros((n, n, size)),
@@ -103,13 +104,14 @@ def solve_qp(
         np.zeros(size),
     )
     y = np.zeros((n, size))
+    # The limit on pivots only stops cycling; a problem that reaches it counts as unsolved.
     for _ in range(4 * n + 6):
         violation = np.einsum("mir,ir->mr", search.normals, search.y) - search.limits
         worst = violation.max(axis=0)
         finished = (worst <= _TOLERANCE) & (search.entering < 0)
         done = np.flatnonzero(finished)
-        y[:, search.lane[done]] = search.y[:, done]
-        places = lane[search.lane[done]]
+        y[:, search.problem[done]] = search.y[:, done]
+        places = blocked[search.problem[done]]
         solved[places] = True
         for active, weight in zip(search.active[:, done], search.weight[:, done], strict=True):
             multipliers[active, places] += weight
@@ -120,25 +122,25 @@ def solve_qp(
         if len(going) < len(worst):
             search, violation = search.take(going), violation.take(going, axis=-1)
         _pivot(search, violation)
-    step[:, lane] = np.einsum("ijr,ir->jr", inverse, y)
+    step[:, blocked] = np.einsum("ijr,ir->jr", inverse, y)
     return step, multipliers, solved
 
 
 def _pivot(s: _Search, violation: Array) -> None:
     """Move towards the most violated constraint, until it holds or an active one lets go."""
-    each = np.arange(len(s.lane))
+    each = np.arange(len(s.problem))
     entering = np.where(s.entering < 0, violation.argmax(axis=0), s.entering)
     normal = np.ascontiguousarray(s.normals[entering, :, each].T)
     shift = np.einsum("kir,ir->kr", s.pseudo, normal)
     direction = normal - np.einsum("kr,kir->ir", shift, s.basis)
     length = (direction**2).sum(axis=0)
-    independent = (length > 1e-20 * (normal**2).sum(axis=0)) & (s.active < 0).any(axis=0)
+    independent = (length > _DEPENDENT * (normal**2).sum(axis=0)) & (s.active < 0).any(axis=0)
 
     full = np.where(independent, violation[entering, each] / length, np.inf)
     ratios = np.where(shift > 0, s.weight / shift, np.inf)
     partial = ratios.min(axis=0)
     adds = full <= partial
-    # Infinite where the constraints conflict; the NaN that follows ends the lane.
+    # Infinite where the constraints conflict; the NaN that follows ends the search.
     distance = np.minimum(full, partial)
     s.y -= distance * (direction * independent)
     s.weight = np.maximum(s.weight - distance * shift, 0)
@@ -146,26 +148,27 @@ def _pivot(s: _Search, violation: Array) -> None:
 
     row = np.where(adds & independent, direction / length, 0)
     s.pseudo -= shift[:, None] * row
+    # A constraint that now holds takes the first empty slot.
     waiting = adds.copy()
     for k in range(len(s.active)):
         here = waiting & (s.active[k] < 0)
         waiting &= ~here
-        for target, source in (
-            (s.active, entering),
-            (s.weight, s.gained),
-            (s.basis, normal),
-            (s.pseudo, row),
-        ):
-            np.copyto(target[k], source, where=here)
+        np.copyto(s.active[k], entering, where=here)
+        np.copyto(s.weight[k], s.gained, where=here)
+        np.copyto(s.basis[k], normal, where=here)
+        np.copyto(s.pseudo[k], row, where=here)
     s.entering = np.where(adds, -1, entering)
     s.gained[adds] = 0
-
     drops = np.flatnonzero(~adds & np.isfinite(distance))
     if len(drops):
-        slot = ratios[:, drops].argmin(axis=0)
-        leaving = s.pseudo[slot, :, drops].T
-        pseudo = s.pseudo[:, :, drops]
-        overlap = np.einsum("kir,ir->kr", pseudo, leaving) / (leaving**2).sum(axis=0)
-        s.pseudo[:, :, drops] = pseudo - overlap[:, None] * leaving
-        s.pseudo[slot, :, drops] = s.basis[slot, :, drops] = 0
-        s.active[slot, drops], s.weight[slot, drops] = -1, 0
+        _release(s, drops, slot=ratios[:, drops].argmin(axis=0))
+
+
+def _release(s: _Search, drops: Array, slot: Array) -> None:
+    """Empty one slot of each problem in `drops`, and update the other pseudo-inverse rows."""
+    leaving = s.pseudo[slot, :, drops].T
+    pseudo = s.pseudo[:, :, drops]
+    overlap = np.einsum("kir,ir->kr", pseudo, leaving) / (leaving**2).sum(axis=0)
+    s.pseudo[:, :, drops] = pseudo - overlap[:, None] * leaving
+    s.pseudo[slot, :, drops] = s.basis[slot, :, drops] = 0
+    s.active[slot, drops], s.weight[slot, drops] = -1, 0

@@ -1,15 +1,15 @@
-"""Local searches held side by side. A row has one lane for each start in a region."""
-
-from __future__ import annotations
+"""Local searches held side by side. A row has one search for each start in a region."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from tradecredit.solvers.compiled.arrays import Array, Columns
 
-# A lane is BEATEN once it is clear that its peak lies below the to_beat.
+# A search is BEATEN once it is clear that its peak lies below its `to_beat`.
 SOLVED, EMPTY, FAILED, BEATEN = range(4)
+NO_FACE = -1
 
 
 def step_unit(x: Array, floor: Array, zero_demand: Array) -> Array:
@@ -23,7 +23,7 @@ class Starts(Columns):
     x: Array
     lower: Array
     upper: Array
-    # Added to |x| to give the size of a step, for decisions that may be zero.
+    # The least step unit, added to |x| so that a decision can leave zero; 0 if it is positive.
     floor: Array
     # Where demand reaches zero, or infinity. Near it, steps are sized by what is left.
     zero_demand: Array
@@ -31,7 +31,8 @@ class Starts(Columns):
     value: Array
     # A value that the row is known to reach; a search that cannot match it may stop.
     to_beat: Array
-    # For a start at the far end of a decision: that decision. Otherwise -1.
+    # A face is a side of the box, where one decision is at a bound. For a start that looks for a
+    # second peak on one, this is that decision's index; otherwise NO_FACE.
     face: Array
 
 
@@ -49,7 +50,7 @@ class Points(Columns):
     pressure: Array
 
     @classmethod
-    def blank(cls, state: int, decisions: int, conditions: int, count: int) -> Points:
+    def blank(cls, state: int, decisions: int, conditions: int, count: int) -> Self:
         return cls(
             np.full(count, state),
             np.full((decisions, count), np.nan),

@@ -17,7 +17,7 @@ from tradecredit.solvers.compiled.symbols import CASADI
 from tradecredit.solvers.newton.climb import climb
 from tradecredit.solvers.newton.qp import inverse_factor, solve_qp
 from tradecredit.solvers.newton.records import FAILED
-from tradecredit.solvers.newton.sqp import Local
+from tradecredit.solvers.newton.step import Local
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4])
