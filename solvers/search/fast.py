@@ -1,7 +1,5 @@
 """The fast path: every region of many rows, by Newton's method on arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,21 +22,12 @@ def solve_fast(rows: Rows) -> Answers:
     outer = outer_box(rows, bounds)
     outcomes = [best_of(program, len(rows), []) for program in programs]
 
-    # The coarse grid is known to suffice only for a model as shipped, with a free lot.
-    model = rows.variant.model
-    own_algebra = model.second_peaks is None or model.constraints or rows.variant.has_own_function
-    lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
-    # A charge on the lot moves the optimum away from the guess; with three decisions the finer
-    # grid costs too much, and has not been seen to matter.
-    if len(rows.variant.decisions) < 3:
-        lot_is_limited |= rows.column("lot_charge") > 0
-    plain = np.flatnonzero(~lot_is_limited & (not own_algebra))
-    for points, found in zip(
-        outcomes, _search(programs, rows.take(plain), outer.take(plain), COARSE), strict=True
-    ):
+    plain = np.flatnonzero(_coarse_grid_suffices(rows))
+    coarse = _search(programs, rows.take(plain), outer.take(plain), COARSE)
+    for points, found in zip(outcomes, coarse, strict=True):
         points.put(plain, found)
 
-    # Near and below break-even, peaks are shallow and a coarse grid can miss one.
+    # The other rows get a finer grid, as do failures and losses, whose peaks are easily missed.
     best = _best_value(outcomes)
     failed = np.any([points.state == FAILED for points in outcomes], axis=0)
     again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
@@ -49,12 +38,25 @@ def solve_fast(rows: Rows) -> Answers:
     return choose(rows, programs, bounds, outcomes)
 
 
+def _coarse_grid_suffices(rows: Rows) -> np.ndarray:
+    """It is known to do so only for a model as shipped, with a free lot."""
+    model = rows.variant.model
+    if model.second_peaks is None or model.constraints or rows.variant.has_own_function:
+        return np.zeros(len(rows), bool)
+    lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    # A charge on the lot moves the optimum away from the guess; with three decisions the finer
+    # grid costs too much, and has not been seen to matter.
+    if len(rows.variant.decisions) < 3:
+        lot_is_limited |= rows.column("lot_charge") > 0
+    return np.asarray(~lot_is_limited)
+
+
 def _best_value(outcomes: Sequence[Points]) -> np.ndarray:
     return np.max([points.value for points in outcomes], axis=0)
 
 
 def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort) -> list[Points]:
-    """Each row's most promising start goes first, to set a to_beat that stops most others early."""
+    """Each row's best start goes first, so that most others can stop once they cannot beat it."""
     found = {k: region_starts(program, rows, outer, effort) for k, program in enumerate(programs)}
     live = {k: starts for k, starts in found.items() if starts is not None}
     to_beat = np.full(len(rows), -np.inf)
@@ -62,7 +64,7 @@ def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort)
         np.maximum.at(to_beat, starts.row, starts.value)
     leading = {k: starts.value >= to_beat[starts.row] for k, starts in live.items()}
 
-    lanes: list[list[tuple[Starts, Points]]] = [[] for _ in programs]
+    searches: list[list[tuple[Starts, Points]]] = [[] for _ in programs]
     for leads in (True, False):
         for k, starts in live.items():
             chosen = starts.take(leading[k] == leads)
@@ -70,10 +72,9 @@ def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort)
                 chosen.to_beat = to_beat[chosen.row]
                 chosen, points = solve_from(programs[k], rows, chosen, climb)
                 np.maximum.at(to_beat, chosen.row, points.value)
-                lanes[k].append((chosen, points))
-    outcomes = [
-        best_of(program, len(rows), own) for program, own in zip(programs, lanes, strict=True)
-    ]
-    # Searches were stopped on the promise that the to_beat would be reached.
+                searches[k].append((chosen, points))
+    outcomes = [best_of(program, len(rows), searches[k]) for k, program in enumerate(programs)]
+    # Searches stopped because `to_beat` was within reach. If none got there, the row fails, and
+    # marking any one region says so.
     outcomes[0].state[_best_value(outcomes) < to_beat - slip(to_beat)] = FAILED
     return outcomes

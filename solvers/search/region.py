@@ -1,7 +1,5 @@
 """The search of one region, for one row or many: bounds, starts, local solves, whole days."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,7 +14,15 @@ from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.relations import applies
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.newton.climb import climb, reach_region
-from tradecredit.solvers.newton.records import BEATEN, EMPTY, FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.newton.records import (
+    BEATEN,
+    EMPTY,
+    FAILED,
+    NO_FACE,
+    SOLVED,
+    Points,
+    Starts,
+)
 from tradecredit.solvers.search.starts import Effort, find_starts
 
 # Solves from each start; `inputs` has a column for each.
@@ -37,9 +43,10 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
     box, implied = box.take(inside), implied.take(inside)
 
     starts = find_starts(program, inputs, box, implied, effort)
-    for row in np.unique(starts.row[np.isinf(starts.value)]) if effort.halves else ():
-        if proven_empty(program, inputs[:, [row]], implied.take(np.array([row]))):
-            starts = starts.take(starts.row != row)
+    if effort.halves:
+        for row in np.unique(starts.row[np.isinf(starts.value)]):
+            if proven_empty(program, inputs[:, [row]], implied.take(np.array([row]))):
+                starts = starts.take(starts.row != row)
     starts.row = live[starts.row]
     return starts if len(starts) else None
 
@@ -47,7 +54,7 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
 def solve_from(
     program: Program, rows: Rows, starts: Starts, solve: LocalSolver
 ) -> tuple[Starts, Points]:
-    """Where the starts lead. Whole days turn one lane into two, so the starts come back as well."""
+    """Where the starts lead. Whole days split a search in two, so the starts come back too."""
     starts = _without_poor_faces(program, rows.inputs, starts)
     points = _enter_and_solve(program, rows.inputs, starts, solve)
     for j, decision in enumerate(program.decisions):
@@ -56,18 +63,19 @@ def solve_from(
     return starts, points
 
 
-def best_of(program: Program, count: int, lanes: list[tuple[Starts, Points]]) -> Points:
+def best_of(program: Program, count: int, found: list[tuple[Starts, Points]]) -> Points:
     """The region's outcome for each row. A failed row keeps any optimum that other starts gave."""
     result = Points.blank(EMPTY, len(program.decisions), len(program.general), count)
-    if not lanes:
+    if not found:
         return result
-    starts, points = Starts.join([s for s, _ in lanes]), Points.join([p for _, p in lanes])
+    starts, points = Starts.join([s for s, _ in found]), Points.join([p for _, p in found])
     result.state[starts.row[points.state == BEATEN]] = BEATEN
     # In order of merit, so that each row's last assignment is its best.
     solved = np.flatnonzero(points.state == SOLVED)
     solved = solved[np.argsort(points.value[solved], kind="stable")]
     result.put(starts.row[solved], points.take(solved))
-    # A failure is overlooked only if its start was outside or at a loss, and another did better.
+    # A failed search fails its row if it began at a profit or above the best optimum, or if every
+    # other search found the region empty.
     state, value = result.state[starts.row], result.value[starts.row]
     matters = (starts.value > 0) | (state == EMPTY) | ((state == SOLVED) & (starts.value > value))
     result.state[starts.row[(points.state == FAILED) & matters]] = FAILED
@@ -78,16 +86,17 @@ def search_region(
     program: Program, rows: Rows, outer: Box, effort: Effort, solve: LocalSolver
 ) -> Points:
     starts = region_starts(program, rows, outer, effort)
-    lanes = [] if starts is None else [solve_from(program, rows, starts, solve)]
-    return best_of(program, len(rows), lanes)
+    found = [] if starts is None else [solve_from(program, rows, starts, solve)]
+    return best_of(program, len(rows), found)
 
 
 def _without_poor_faces(program: Program, inputs: Array, starts: Starts) -> Starts:
     """Move each start on a face to the best point of that face, and keep it if it can win.
 
-    Left free at once, it would slide to the first peak before the other decisions had caught up.
+    If the face's decision were free from the outset, it would slide off towards the main peak
+    before the other decisions had adjusted to the face.
     """
-    on_face = np.flatnonzero(starts.face >= 0)
+    on_face = np.flatnonzero(starts.face != NO_FACE)
     if not len(on_face):
         return starts
     held = starts.take(on_face)
@@ -114,11 +123,10 @@ def _whole_days(
     day = np.concatenate([np.floor(days[between]), np.ceil(days[between])]) / DAYS_PER_YEAR
     branches.x[j] = branches.lower[j] = branches.upper[j] = day
     ends = _enter_and_solve(program, inputs, branches, solve)
-    # Either day may come close to the peak, which tells how much a failure there matters.
+    # `best_of` weighs a failure by its start's value, and either day may be as good as the peak.
     branches.value = np.tile(points.value[between], 2)
-    return Starts.join([starts.take(~between), branches]), Points.join(
-        [points.take(~between), ends]
-    )
+    starts, points = starts.take(~between), points.take(~between)
+    return Starts.join([starts, branches]), Points.join([points, ends])
 
 
 def _enter_and_solve(program: Program, inputs: Array, starts: Starts, solve: LocalSolver) -> Points:

@@ -6,6 +6,7 @@ linear in it. So thin regions and their edges, where peaks often lie, are sample
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -14,14 +15,16 @@ import numpy as np
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Decision
 from tradecredit.formulations.parts.demand import ZERO_DEMAND
 from tradecredit.solvers.bounds.box import Box
-from tradecredit.solvers.compiled.arrays import Array, stack
+from tradecredit.solvers.compiled.arrays import Array, Columns, stack
 from tradecredit.solvers.compiled.pricing import TOLERANCE
 from tradecredit.solvers.compiled.program import Program, frame_of
-from tradecredit.solvers.newton.records import Starts
+from tradecredit.solvers.newton.records import NO_FACE, Starts
 
 _POINTS_AT_ONCE = 60_000
 # An end where a second peak can lie gets a start if it comes within this share of the best point.
 _RIVAL = 0.5
+# Heights within this share of each other are taken for copies of one point.
+_SAME = 1e-12
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ COARSE = Effort(((5,), (7, 5), (7, 5, 3), (5,)), peaks=3, closer=MEDIUM)
 FINE = Effort(((129,), (41,), (19,), (9,)), peaks=4, halves=True)
 
 
+@dataclass
+class _Picks(Columns):
+    """Points chosen from the grid; `place` counts through the grid as if it were flat."""
+
+    row: Array
+    place: Array
+    face: Array
+
+
 def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort: Effort) -> Starts:
     """At least one start for every row; the least infeasible points where none is feasible."""
     count = inputs.shape[1]
@@ -55,7 +67,7 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
         part = slice(first, first + step)
         inner = Box(implied.lower[:, part], implied.upper[:, part])
         grid = _grid(program, inputs[:, part], inner, guesses[:, part], sizes)
-        row, *rest = _peaks(program, inputs[:, part], grid, sizes, effort.peaks)
+        row, *rest = _starts_on_grid(program, inputs[:, part], grid, sizes, effort.peaks)
         found.append((row + first, *rest))
     row, x, value, face, top, doubtful = (
         np.concatenate(a, axis=-1) for a in zip(*found, strict=True)
@@ -63,12 +75,9 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
 
     may_be_zero = np.array([[not decision.positive] for decision in program.decisions])
     floor = may_be_zero * (0.02 * (implied.upper - implied.lower) + 1e-6)
-    to_beat = np.where(face >= 0, top, -np.inf)
-    lower, upper, zero_demand = (
-        box.lower[:, row],
-        box.upper[:, row],
-        zero_demand_points(program, inputs)[:, row],
-    )
+    to_beat = np.where(face != NO_FACE, top, -np.inf)
+    lower, upper = box.lower[:, row], box.upper[:, row]
+    zero_demand = zero_demand_points(program, inputs)[:, row]
     # A search that begins at a profit stays well away from selling nothing.
     zero_demand[:, value > 0] = np.inf
     starts = Starts(row, x, lower, upper, floor[:, row], zero_demand, value, to_beat, face)
@@ -92,20 +101,23 @@ def zero_demand_points(program: Program, inputs: Array) -> Array:
     return found
 
 
-def _spread(decision: Decision, lower: Array, upper: Array, centre: Array, shares: Array) -> Array:
-    """Points from lower to upper, denser towards zero, and towards the middle one, at `centre`."""
-    ends = [lower, upper, centre]
-    roots = 0 if (lower < 0).any() else 2 if decision.positive else 1
-    for _ in range(roots):
-        ends = [np.sqrt(end) for end in ends]
-    low, high, middle = ends
+def _spread(decision: Decision, lower: Array, upper: Array, guess: Array, shares: Array) -> Array:
+    """Points from lower (share -1) through the guess (0) to upper (1), denser near the guess."""
+    # Spacing is laid out in √x, or in ∜x for a positive decision, to be denser near zero too.
+    square_roots = 2 if decision.positive else 1
+    if (lower < 0).any():
+        square_roots = 0
+    low, high, middle = lower, upper, guess
+    for _ in range(square_roots):
+        low, high, middle = np.sqrt(low), np.sqrt(high), np.sqrt(middle)
+    # A guess beyond one end puts the middle near that end; with no guess (NaN), it is halfway.
+    fallback = np.where(middle <= low, 0.15, np.where(middle >= high, 0.75, 0.5))
+    middle = np.where((low < middle) & (middle < high), middle, low + fallback * (high - low))
     crowding = 1 if decision.guess is None else 1.5
-    # A guess beyond one end puts the middle near that end.
-    near_end = np.where(middle <= low, 0.15, np.where(middle >= high, 0.75, 0.5))
-    middle = np.where((low < middle) & (middle < high), middle, low + near_end * (high - low))
     x = middle + np.abs(shares) ** crowding * (np.where(shares < 0, low, high) - middle)
-    for _ in range(roots):
+    for _ in range(square_roots):
         x = x * x
+    # Squaring rounds, and the ends must be exact.
     return np.where(shares == -1, lower, np.where(shares == 1, upper, x))
 
 
@@ -138,9 +150,8 @@ def _scores(
         if not (excess <= 0).all():
             violation = np.maximum(violation, excess / (size + 1e-300))
     feasible = (violation <= TOLERANCE) & np.isfinite(value)
-    return np.broadcast_to(np.where(feasible, value, -np.inf), shape), np.broadcast_to(
-        np.fmax(-violation, -2), shape
-    )
+    value, closeness = np.where(feasible, value, -np.inf), np.fmax(-violation, -2)
+    return np.broadcast_to(value, shape), np.broadcast_to(closeness, shape)
 
 
 def _local_maxima(score: Array) -> Array:
@@ -155,15 +166,53 @@ def _local_maxima(score: Array) -> Array:
     return np.where(score >= highest, score, -np.inf)
 
 
-def _best_on_slice(score: Array, axis: int, index: int) -> tuple[Array, Array]:
-    """The place in the whole grid, and the score, of each row's best point on one slice."""
-    places = np.arange(score[..., 0].size).reshape(score.shape[:-1]).take(index, axis).ravel()
-    flat = score.reshape(-1, score.shape[-1])[places]
-    best = flat.argmax(axis=0)
-    return places[best], flat[best, np.arange(len(best))]
+def _highest_peaks(score: Array, top: Array, most: int) -> Iterator[_Picks]:
+    """Every row's highest peak, then the second highest of the rows that have one, and so on."""
+    row = np.arange(len(top))
+    peaks = _local_maxima(score).reshape(-1, len(row))
+    for _ in range(most):
+        place = peaks.argmax(axis=0)
+        yield _Picks(row, place, np.full(len(row), NO_FACE))
+        height = peaks[place, np.arange(len(row))]
+        # In a row that makes a profit, a peak that loses is no rival.
+        least = np.where(top[row] > 0, 0, -np.inf)
+        rivals = (peaks < height - _SAME * np.abs(height)) & (peaks > least)
+        more = np.flatnonzero(rivals.any(axis=0))
+        if not len(more):
+            return
+        row, peaks = row[more], np.where(rivals[:, more], peaks[:, more], -np.inf)
 
 
-def _peaks(
+def _rivals_on_slice(
+    values: Array, top: Array, axis: int, index: int, face: int, among: Array | bool = True
+) -> _Picks:
+    """The best point with `index` along `axis`, in the rows where it comes close to the `top`."""
+    places = np.arange(values[..., 0].size).reshape(values.shape[:-1]).take(index, axis).ravel()
+    on_slice = values.reshape(-1, len(top))[places]
+    best = on_slice.argmax(axis=0)
+    height = on_slice[best, np.arange(len(top))]
+    close = (height > top - _RIVAL * np.abs(top)) & (height < top - _SAME * np.abs(top))
+    row = np.flatnonzero(among & close)
+    return _Picks(row, places[best[row]], np.full(len(row), face))
+
+
+def _second_peaks(program: Program, values: Array, top: Array, summit: Array) -> Iterator[_Picks]:
+    """Rivals at the ends where the model expects a second peak, and in that decision's middle."""
+    names, sizes = [decision.name for decision in program.decisions], values.shape[:-1]
+    for name, side in program.variant.model.second_peaks or ():
+        axis = names.index(name)
+        end, middle = 0 if side == "min" else sizes[axis] - 1, sizes[axis] // 2
+        # The last decision's ends may be curved edges; the others' are faces of the box.
+        if axis < len(sizes) - 1:
+            yield _rivals_on_slice(values, top, axis, end, face=axis)
+            best_at_end = np.unravel_index(summit, sizes)[axis] == end
+            yield _rivals_on_slice(values, top, axis, middle, NO_FACE, among=best_at_end)
+        else:
+            yield _rivals_on_slice(values, top, axis, end, NO_FACE)
+            yield _rivals_on_slice(values, top, axis, middle, NO_FACE)
+
+
+def _starts_on_grid(
     program: Program, inputs: Array, grid: list[Array], sizes: list[int], most: int
 ) -> tuple[Array, ...]:
     """For each start: its row, x, value and face, the row's best value, and whether in doubt."""
@@ -173,53 +222,21 @@ def _peaks(
     top = values.reshape(-1, count).max(axis=0)
     reached = np.isfinite(top)
     score = values if reached.all() else np.where(reached, values, closeness)
-    peaks = _local_maxima(score).reshape(-1, count)
-
-    row = np.arange(count)
-    found = []
-    for _ in range(most):
-        place = peaks.argmax(axis=0)
-        best = peaks[place, np.arange(len(row))]
-        found.append((row, place, -1))
-        # Equal heights are copies of one point. Beside a profit, a peak that loses is no rival.
-        rivals = (peaks < best - 1e-12 * np.abs(best)) & (
-            peaks > np.where(top[row] > 0, 0, -np.inf)
-        )
-        more = np.flatnonzero(rivals.any(axis=0))
-        if not len(more):
-            break
-        row, peaks = row[more], np.where(rivals[:, more], peaks[:, more], -np.inf)
-
-    def add_rival(axis: int, index: int, face: int, among: Array | bool = True) -> None:
-        place, best = _best_on_slice(values, axis, index)
-        rival = among & (best > top - _RIVAL * np.abs(top)) & (best < top - 1e-12 * np.abs(top))
-        found.append((np.flatnonzero(rival), place[rival], face))
-
-    names = [decision.name for decision in program.decisions]
-    for name, end in (program.variant.model.second_peaks or ()) if most > 1 else ():
-        axis = names.index(name)
-        index, middle = 0 if end == "min" else sizes[axis] - 1, sizes[axis] // 2
-        # The last decision's ends may be curved edges; the others' are faces of the box.
-        if axis < len(sizes) - 1:
-            add_rival(axis, index, face=axis)
-            add_rival(axis, middle, -1, among=np.unravel_index(found[0][1], sizes)[axis] == index)
-        else:
-            add_rival(axis, index, face=-1)
-            add_rival(axis, middle, face=-1)
-
-    on_last_end = found[0][1] % sizes[-1] == sizes[-1] - 1
-    # Selling nothing costs a little more or less along each face, with peaks of its own.
-    if most > 1 and (top < 0).any():
-        for axis, index in product(range(len(sizes) - 1), (0, -1)):
-            add_rival(axis, index, face=axis, among=(top < 0) & on_last_end)
-
+    found = list(_highest_peaks(score, top, most))
+    summit = found[0].place
+    # A loss that is least at the top of the last decision, usually the price, means no sales.
+    sells_nothing = (top < 0) & (summit % sizes[-1] == sizes[-1] - 1)
+    if most > 1:
+        found += _second_peaks(program, values, top, summit)
+    # What it costs to sell nothing varies along each face, with peaks of its own.
+    if most > 1 and sells_nothing.any():
+        for axis, end in product(range(len(sizes) - 1), (0, -1)):
+            found.append(_rivals_on_slice(values, top, axis, end, face=axis, among=sells_nothing))
     # Selling nothing is always a peak, and a better one may hide between the points of the grid.
-    doubtful = ~reached | ((top < 0) & on_last_end)
+    doubtful = ~reached | sells_nothing
 
-    row, place = (np.concatenate([lanes[k] for lanes in found]) for k in (0, 1))
-    face = np.concatenate([np.full(len(lanes), face) for lanes, _, face in found])
-    distinct = np.unique(place * count + row, return_index=True)[1]
-    row, place, face = row[distinct], place[distinct], face[distinct]
-    where = (*np.unravel_index(place, sizes), row)
-    x = stack([np.broadcast_to(axis, shape)[where] for axis in grid], row.shape)
-    return row, x, values[where], face, top[row], doubtful[row]
+    picks = _Picks.join(found)
+    picks = picks.take(np.unique(picks.place * count + picks.row, return_index=True)[1])
+    where = (*np.unravel_index(picks.place, sizes), picks.row)
+    x = stack([np.broadcast_to(axis, shape)[where] for axis in grid], picks.row.shape)
+    return picks.row, x, values[where], picks.face, top[picks.row], doubtful[picks.row]
