@@ -4,8 +4,6 @@ Plain intervals forget that revenue and costs move together, so their error shri
 with the box. A plane with a remainder remembers it, and its error shrinks with the box's square.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 

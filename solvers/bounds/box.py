@@ -1,9 +1,8 @@
 """Bounds on the decisions: the user's limits, the search limits, and linear conditions."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +13,10 @@ from tradecredit.solvers.compiled.pricing import TOUCHING
 from tradecredit.solvers.compiled.program import Program, frame_of
 from tradecredit.solvers.compiled.rows import Rows
 
+# A linear condition that fails by less than this share of its size is taken to hold.
 _ROUNDING = 1e-12
+# This many days from a whole day is rounding, and must not move a bound to the next day.
+DAY_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ def bounds_of(rows: Rows) -> list[Bound]:
     for position, (j, limit) in enumerate(frame.limits):
         name, value = frame.decisions[j].name, values[position]
         if limit.kind == "search":
-            own = rows.user_range(name)[limit.side == "max"]
+            # A search limit gives way to the user's own on the same side.
+            least, most = rows.user_range(name)
+            own = most if limit.side == "max" else least
             value = np.where(np.isnan(own), value, np.nan)
         label = limit.name or f"{name}_search_{limit.side}"
         bounds.append(Bound(label, j, limit.side, value, limit, position))
@@ -65,8 +69,8 @@ class Box:
     def empty(self) -> Array:
         return np.asarray(~(self.lower <= self.upper).all(axis=0))
 
-    def take(self, index: Array) -> Box:
-        return Box(self.lower[:, index], self.upper[:, index])
+    def take(self, index: Array) -> Self:
+        return type(self)(self.lower[:, index], self.upper[:, index])
 
 
 def outer_box(rows: Rows, bounds: list[Bound]) -> Box:
@@ -85,9 +89,14 @@ def outer_box(rows: Rows, bounds: list[Bound]) -> Box:
 def _whole_days(decisions: Sequence[Decision], box: Box) -> Box:
     for j, decision in enumerate(decisions):
         if decision.whole_days:
-            box.lower[j] = np.ceil(box.lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
-            box.upper[j] = np.floor(box.upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
+            box.lower[j], box.upper[j] = days_within(box.lower[j], box.upper[j])
     return box
+
+
+def days_within(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The first and the last whole day of a range, in years. Adding 0.0 turns -0.0 into 0.0."""
+    first = np.ceil(lower * DAYS_PER_YEAR - DAY_ROUNDING) / DAYS_PER_YEAR + 0.0
+    return first, np.floor(upper * DAYS_PER_YEAR + DAY_ROUNDING) / DAYS_PER_YEAR
 
 
 def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]:
@@ -109,7 +118,8 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
     _whole_days(program.decisions, box)
 
     implied = Box(box.lower.copy(), box.upper.copy())
-    for uses, part in 2 * linear:
+    # Twice over, since a bound that one condition tightens can tighten an earlier condition's.
+    for uses, part in [*linear, *linear]:
         if len(uses) > 1:
             _tighten(implied, uses, part)
     unbounded = ~np.isfinite(implied.upper - implied.lower) & ~implied.empty
@@ -124,8 +134,8 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
 
 
 def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:
-    """Shrink the box to Σ slope·x + constant ≤ 0."""
-    slopes, constant = part[:-2], part[-2]
+    """Shrink the box to Σ slope·x + constant ≤ 0. `part` is the slopes, constant and size."""
+    slopes, constant, size = part[:-2], part[-2], part[-1]
     for j in uses:
         rest = constant + sum(
             np.nan_to_num(slopes[k] * np.where(slopes[k] > 0, box.lower[k], box.upper[k]))
@@ -139,7 +149,7 @@ def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:
             edge = np.where(np.abs(edge - opposite) < _ROUNDING * np.abs(opposite), opposite, edge)
         np.copyto(upper, edge, where=(slopes[j] > 0) & (edge < upper))
         np.copyto(lower, edge, where=(slopes[j] < 0) & (edge > lower))
-        upper[(slopes[j] == 0) & (rest > _ROUNDING * part[-1])] = -np.inf
+        upper[(slopes[j] == 0) & (rest > _ROUNDING * size)] = -np.inf
 
 
 def touches(bound: Bound, x: Array, rows: Array | slice = slice(None)) -> Array:

@@ -1,7 +1,5 @@
 """Interval arithmetic over many boxes at once, to prove that parts of a region hold no policy."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -133,7 +131,7 @@ def halves(box: Box, j: int) -> Box:
     return both
 
 
-def pave(box: Box, discard: Callable[[Box], Array], most: int, rounds: int) -> Box:
+def _subdivide(box: Box, discard: Callable[[Box], Array], most: int, rounds: int) -> Box:
     """Pieces of one box, found by halving, that hold all of it that `discard` cannot rule out."""
     free = np.flatnonzero(box.lower[:, 0] < box.upper[:, 0]).tolist()
     for _ in range(rounds):
@@ -147,5 +145,5 @@ def pave(box: Box, discard: Callable[[Box], Array], most: int, rounds: int) -> B
 
 def proven_empty(program: Program, inputs: Array, box: Box) -> bool:
     """For one row: true if no point of the box meets the region's conditions."""
-    pieces = pave(box, partial(holds_nothing, program, inputs), most=4096, rounds=12)
+    pieces = _subdivide(box, partial(holds_nothing, program, inputs), most=4096, rounds=12)
     return pieces.lower.shape[1] == 0

@@ -1,30 +1,30 @@
 """Tightens a region's box: cuts it into pieces, and drops those that cannot hold the optimum."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.solvers.bounds import affine
-from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.box import DAY_ROUNDING, Box, days_within
 from tradecredit.solvers.bounds.intervals import halves
 from tradecredit.solvers.compiled.arrays import Array, Columns
 from tradecredit.solvers.compiled.pricing import TOLERANCE, checked_value, price
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.relations import relations
 
-# A round costs nearly as much for a few pieces as for this many, and takes at most so many more.
+# Pieces made in one round: fewer would cost about as much, and more would make a round slow.
 _FEWEST, _MOST = 256, 4096
 # Beyond this many pieces, cutting on would only fill the memory.
 _KEPT = 300_000
-# A profit nearer to zero than this share of the sum of its terms' sizes counts as that large.
+# A profit's size is taken to be at least this share of the sum of its terms' sizes.
 _NEAR_ZERO = 1e-4
+# Bounds are widened by this share of a form's size, so that rounding cannot cut off a policy.
+_ROUNDING = 1e-14
 
 
 def profit_scale(program: Program, inputs: Array, x: Array) -> float:
-    """The size of one policy's profit, with a floor, since no gap is relative to zero."""
+    """The size of one policy's profit; never zero, since relative gaps are divided by it."""
     priced = price(program, inputs, x)
     turnover = sum(abs(term[0]) for term in priced.terms.values())
     return float(max(abs(priced.profit[0]), _NEAR_ZERO * turnover)) or 1.0
@@ -47,6 +47,7 @@ class Subdivision:
         # The best policy seen at a piece's centre.
         self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
         self._relations = relations(program, inputs[:, 0])
+        # `_beaten` is the highest bound among the pieces that `drop_below` has dropped.
         self._beaten, self._scale = -np.inf, 1.0
         self._pieces = self._kept(_Pieces(box.lower, box.upper, np.full(1, np.inf)))
 
@@ -92,11 +93,16 @@ class Subdivision:
         chosen = np.flatnonzero((pieces.bound > goal) & wide.any(axis=0))
         if not len(chosen) or len(pieces) > _KEPT:
             return False
-        most = max(1, _MOST >> int(wide[:, chosen].any(axis=1).sum()))
-        crowded = len(chosen) > most
-        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")[: most << crowded]]
-        cut = pieces.take(chosen)
-        cut = self._halved(cut, self._worth_cutting(cut, goal) if crowded else wide[:, chosen])
+        # Halving along k decisions makes 2ᵏ pieces of each.
+        most = max(1, _MOST // 2 ** int(wide[:, chosen].any(axis=1).sum()))
+        chosen = chosen[np.argsort(-pieces.bound[chosen], kind="stable")]
+        if len(chosen) > most:
+            # Too many to halve every way, so more of them are halved in fewer ways.
+            chosen = chosen[: 2 * most]
+            along = self._worth_cutting(pieces.take(chosen), goal)
+        else:
+            along = wide[:, chosen]
+        cut = self._halved(pieces.take(chosen), along)
         for _ in range(8):
             if len(cut) < _FEWEST:
                 cut = self._halved(cut, cut.lower < cut.upper)
@@ -128,7 +134,7 @@ class Subdivision:
             wide = pieces.take(~thin)
             both = halves(Box(wide.lower, wide.upper), j)
             if j in self.days:
-                day = np.floor(both.upper[j, : len(wide)] * DAYS_PER_YEAR + 1e-6)
+                day = np.floor(both.upper[j, : len(wide)] * DAYS_PER_YEAR + DAY_ROUNDING)
                 both.upper[j, : len(wide)] = day / DAYS_PER_YEAR
                 both.lower[j, len(wide) :] = (day + 1) / DAYS_PER_YEAR
             cut = _Pieces(both.lower, both.upper, np.tile(wide.bound, 2))
@@ -155,20 +161,23 @@ class Subdivision:
         )
         possible = np.ones(len(pieces), bool)
         least, most = np.full(box.lower.shape, -1.0), np.ones(box.lower.shape)
-        edges = []
-        for relation, *pair in zip(self._relations, sides[::2], sides[1::2], strict=True):
-            # The sides' least size: their greatest could hide a clear violation.
-            slack = TOLERANCE * sum(np.abs(np.clip(0, *affine.span_of(side))) for side in pair)
-            for left, right in (pair, pair[::-1])[: 1 + relation.is_equation]:
-                excess = affine.subtract(left, right)
-                low, high = affine.span_of(excess)
-                possible &= ~(low > slack)
-                if isinstance(excess, affine.Form) and (high > 0).any():
-                    edges.append(excess)
-                    room = slack - (excess.centre - excess.radius) + 1e-14 * excess.size
-                    share = room / np.abs(excess.slopes) - 1
-                    np.fmin(most, share, out=most, where=excess.slopes > 0)
-                    np.fmax(least, -share, out=least, where=excess.slopes < 0)
+        excesses, edges = [], []
+        for relation, left, right in zip(self._relations, sides[::2], sides[1::2], strict=True):
+            # Relative to the sides' least size, since their greatest could hide a clear violation.
+            size = sum(np.abs(np.clip(0, *affine.span_of(side))) for side in (left, right))
+            excesses.append((affine.subtract(left, right), TOLERANCE * size))
+            if relation.is_equation:
+                excesses.append((affine.subtract(right, left), TOLERANCE * size))
+        for excess, slack in excesses:
+            low, high = affine.span_of(excess)
+            possible &= ~(low > slack)
+            if isinstance(excess, affine.Form) and (high > 0).any():
+                edges.append(excess)
+                # How far each decision can go, from -1 to 1, with the others at their most helpful.
+                room = slack - (excess.centre - excess.radius) + _ROUNDING * excess.size
+                share = room / np.abs(excess.slopes) - 1
+                np.fmin(most, share, out=most, where=excess.slopes > 0)
+                np.fmax(least, -share, out=least, where=excess.slopes < 0)
 
         bound = np.fmin(pieces.bound, affine.span_of(objective)[1])
         if isinstance(objective, affine.Form):
@@ -176,8 +185,7 @@ class Subdivision:
         half = (box.upper - box.lower) / 2
         lower, upper = box.lower + (least + 1) * half, box.upper - (1 - most) * half
         for j in self.days:
-            lower[j] = np.ceil(lower[j] * DAYS_PER_YEAR - 1e-6) / DAYS_PER_YEAR + 0.0
-            upper[j] = np.floor(upper[j] * DAYS_PER_YEAR + 1e-6) / DAYS_PER_YEAR
+            lower[j], upper[j] = days_within(lower[j], upper[j])
         possible &= (lower <= upper).all(axis=0)
         # An overflow proves nothing, and must not pass for an empty piece.
         return _Pieces(lower, upper, np.where(possible, np.maximum(bound, -1e300), -np.inf))
@@ -198,12 +206,12 @@ def _on_days(years: Array) -> Array:
 def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:
     """The objective's bound where each edge is ≤ 0, by a Lagrange multiplier for each in turn."""
     shape = np.broadcast_shapes(objective.slopes.shape, *(edge.slopes.shape for edge in edges))
-    height = objective.centre + objective.error + 1e-14 * objective.size
+    height = objective.centre + objective.error + _ROUNDING * objective.size
     slopes = np.broadcast_to(objective.slopes, shape)
     best = height + np.abs(slopes).sum(axis=0)
     for edge in edges:
         start, tilt = height, slopes
-        cost = edge.error - edge.centre + 1e-14 * edge.size
+        cost = edge.error - edge.centre + _ROUNDING * edge.size
         # The best multiplier is one that levels the plane along some decision.
         for weight in np.maximum(tilt / edge.slopes, 0):
             lifted, levelled = start + weight * cost, tilt - weight * edge.slopes

@@ -4,8 +4,6 @@ The slope is that of the Lagrangian. Where more limits meet than there are decis
 multipliers are not unique, and each direction of change takes the least favourable of them.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

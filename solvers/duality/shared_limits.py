@@ -5,8 +5,6 @@ solved alone with a charge of μ·weights on every unit of its lot. The items' o
 then bound the joint profit from above, whatever μ is.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +16,12 @@ from tradecredit.solvers.compiled.arrays import Array
 
 # Prices aim at least this far inside the limits, so that the plan they settle on is feasible.
 INSIDE = 1e-10
+# Interpolation may raise a price by this factor in one trial.
 _GROWTH = 100
+# Limits that are not met at this multiple of the first price are taken to be out of reach.
+_HOPELESS = 1e12
+# Interpolation is quick where lots shrink smoothly. After this many trials, they probably jump.
+_SMOOTH_TRIALS = 6
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,8 @@ def _predictor(trials: Sequence[Trial], weights: Array) -> Callable[[Array], Arr
     widths = np.maximum(np.diff(charges, axis=0), 1e-100)
     slopes = np.diff(lots**-2.0, axis=0) / widths
     drops = np.minimum(np.diff(lots, axis=0), -1e-100)
+    # Where the two policies earn the same, as a share of the way from one charge to the next.
+    # On the EOQ's curve that is Q₂ / (Q₁ + Q₂); far from it, a sizeable drop is a jump.
     tie = (np.diff(profits, axis=0) / drops - charges[:-1]) / widths
     jumps = (np.abs(tie - lots[1:] / (lots[1:] + lots[:-1])) > 0.1) & (-drops > 0.05 * lots[1:])
     items = np.arange(weights.shape[1])
@@ -91,7 +96,7 @@ def _predictor(trials: Sequence[Trial], weights: Array) -> Callable[[Array], Arr
         at = (piece, items)
         share = (charge - charges[at]) / widths[at]
         smooth = (lots[at] ** -2.0 + slopes[at] * (charge - charges[at])) ** -0.5
-        stepped = lots[piece + (share > tie[at]), items]
+        stepped = lots[np.where(share > tie[at], piece + 1, piece), items]
         return weights @ np.where(jumps[at] & (share <= 1), stepped, smooth)
 
     return use
@@ -133,17 +138,18 @@ def find_prices(
     while len(trials) < rounds and not _settled(trials, precision):
         highest = max(trial.prices.max() for trial in trials)
         reached = any(trial.feasible for trial in trials)
-        if not reached and highest > 1e12 * first_price:
+        if not reached and highest > _HOPELESS * first_price:
             break
-        # Interpolation is quick where lots shrink smoothly, and cutting planes where they jump.
-        if reached and len(trials) > 6 and len(trials) % 2:
+        overdue = len(trials) - _SMOOTH_TRIALS
+        # Cutting planes cope with jumps, so they then take every other turn.
+        if reached and overdue > 0 and len(trials) % 2 == 1:
             prices = mixture(trials)[1]
         else:
             ceiling = np.full(len(weights), _GROWTH * highest)
             predicted, aim = _predictor(trials, weights), 1 - max(INSIDE, 3 * precision**2)
             prices = _clearing(predicted, aim, ceiling)
-        if not reached and len(trials) > 6:
-            prices = np.maximum(prices, 2 ** (len(trials) - 6) * highest * (trials[-1].used > 1))
+        if not reached and overdue > 0:
+            prices = np.maximum(prices, 2**overdue * highest * (trials[-1].used > 1))
         trials.append(attempt(prices))
     return trials
 
@@ -160,11 +166,9 @@ def _settled(trials: Sequence[Trial], precision: float) -> bool:
     if bound - max(feasible) <= min(precision * cost, 2e-4 * abs(bound)) + noise:
         return True
     mixed = mixture(trials)[0] @ [trial.total for trial in trials]
-    # Among many items, switching a few comes as close as the mix does.
-    if (
-        precision > 1e-4
-        and len(trials) > 5
-        and bound - mixed <= min(precision * cost, 1e-4 * abs(bound))
-    ):
+    # A loose precision is asked of large catalogues, where switching a few items matches the mix.
+    mix_is_close = bound - mixed <= min(precision * cost, 1e-4 * abs(bound))
+    if mix_is_close and precision > 1e-4 and len(trials) > 5:
         return True
+    # What remains is the duality gap, which no price can close.
     return len(trials) > 8 and bound - mixed <= 1e-2 * (bound - max(feasible)) + noise
