@@ -1,7 +1,5 @@
 """Jaggi, Goel and Kausar: cash sales that depend on price, and credit sales that do not."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from tradecredit.formulations.language.declarations import (

@@ -1,7 +1,5 @@
 """Teng and Lou: customer credit raises demand, and the risk of never being paid."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,66 +14,55 @@ from tradecredit.formulations.language.declarations import (
 )
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common
-
-# Interest earned and charged per year and unit of demand, and the conditions under which they hold.
-Interest = tuple[Expr, Expr, dict[str, Expr]]
+from tradecredit.formulations.parts.common import PAYMENT_TIMINGS, Interest
 
 
-def _partly_financed(m: Symbols) -> Interest:
+def _partly_financed(m: Symbols, D: Expr) -> Interest:  # sub-case 1-1
     M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    earned = m.price * m.interest_earned * (M - N) ** 2 / (2 * T)  # eq. 4
-    charged = m.unit_cost * m.interest_charged * (T + N - M) ** 2 / (2 * T)  # eq. 3
+    charged = m.unit_cost * m.interest_charged * (T + N - M) ** 2 / (2 * T) * D  # eq. 3
+    earned = m.price * m.interest_earned * (M - N) ** 2 / (2 * T) * D  # eq. 4
     return earned, charged, {"first_payment_in_time": N <= M, "last_payment_late": M <= T + N}
 
 
-def _self_financed(m: Symbols) -> Interest:
+def _self_financed(m: Symbols, D: Expr) -> Interest:  # sub-case 1-2
     M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    earned = m.price * m.interest_earned * (M - N - T / 2)  # eq. 6
+    earned = m.price * m.interest_earned * (M - N - T / 2) * D  # eq. 6
     return earned, 0, {"last_payment_in_time": T + N <= M}
 
 
-def _fully_financed(m: Symbols) -> Interest:
+def _fully_financed(m: Symbols, D: Expr) -> Interest:  # case 2
     M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    charged = m.unit_cost * m.interest_charged * (N - M + T / 2)  # eq. 8
+    charged = m.unit_cost * m.interest_charged * (N - M + T / 2) * D  # eq. 8
     return 0, charged, {"first_payment_late": M <= N}
 
 
-def _case(m: Symbols, interest: Interest, D: Expr, paying_share: Expr) -> Case:
-    earned, charged, conditions = interest
-    terms = {
-        "revenue": m.price * D,
-        "defaults": -m.price * D * (1 - paying_share),
-        "purchases": -m.unit_cost * D,
-        "ordering": -m.order_cost / m.cycle,
-        "holding": -m.holding_cost * D * m.cycle / 2,
-        "interest_earned": D * earned,
-        "interest_charged": -D * charged,
+def _case(m: Symbols, interest: Callable[[Symbols, Expr], Interest], risk: bool) -> Case:
+    A, c, p, h = m.order_cost, m.unit_cost, m.price, m.holding_cost
+    N, T = m.customer_credit, m.cycle
+    if risk:
+        D = m.demand * exp(m.credit_sensitivity * N)  # eq. 1
+        F = 1 - exp(-m.default_sensitivity * N)  # eq. 2
+        defaults = {"defaults": -p * D * F}
+    else:  # fixed-demand: a = b = 0
+        D, defaults = m.demand, {}
+    earned, charged, conditions = interest(m, D)
+
+    terms = {  # eqs. 5, 7 and 9
+        "revenue": p * D,
+        **defaults,
+        "purchases": -c * D,
+        "ordering": -A / T,
+        "holding": -h * D * T / 2,
+        "interest_earned": earned,
+        "interest_charged": -charged,
     }
-    return Case(terms, conditions, order_quantity=D * m.cycle, details={"demand_rate": D})
+    return Case(terms, conditions, order_quantity=D * T, details={"demand_rate": D})
 
 
-def _with_risk(m: Symbols, interest: Interest) -> Case:
-    D = m.demand * exp(m.credit_sensitivity * m.customer_credit)  # eq. 1
-    return _case(m, interest, D, exp(-m.default_sensitivity * m.customer_credit))  # eq. 2
-
-
-def _without_risk(m: Symbols, interest: Interest) -> Case:
-    case = _case(m, interest, m.demand, 1)
-    return replace(case, terms={k: term for k, term in case.terms.items() if k != "defaults"})
-
-
-# The three timings of payments; perishable-production has the same.
-PAYMENT_TIMINGS = {
-    "partly-financed": "the supplier is due after the first customer pays, but before the last",
-    "self-financed": "every customer pays before the supplier is due",
-    "fully-financed": "the supplier is due before any customer pays",
-}
-
-
-def _regions(case: Callable[[Symbols, Interest], Case]) -> tuple[Region, ...]:
-    def region(name: str, interest: Callable[[Symbols], Interest], reference: str) -> Region:
+def _regions(risk: bool) -> tuple[Region, ...]:
+    def region(name: str, interest: Callable[[Symbols, Expr], Interest], reference: str) -> Region:
         words = PAYMENT_TIMINGS[name]
-        return Region(name, words, lambda m: case(m, interest(m)), reference=reference)
+        return Region(name, words, lambda m: _case(m, interest, risk), reference=reference)
 
     return (
         region("partly-financed", _partly_financed, "N ≤ M ≤ T + N; TP1, eq. 5"),
@@ -108,7 +95,7 @@ FIXED_DEMAND = Model(
     ),
     substitutes=(common.HOLDING_RATE,),
     decisions=(_CYCLE,),
-    regions=_regions(_without_risk),
+    regions=_regions(risk=False),
     second_peaks=(),
     source=_SOURCE + ", for demand that credit does not move and customers who all pay",
     assumptions=_ASSUMPTIONS,
@@ -134,7 +121,7 @@ MODEL = Model(
     ),
     substitutes=(common.HOLDING_RATE,),
     decisions=(common.CUSTOMER_CREDIT, _CYCLE),
-    regions=_regions(_with_risk),
+    regions=_regions(risk=True),
     second_peaks=(),
     source=_SOURCE,
     assumptions=(

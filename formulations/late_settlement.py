@@ -1,17 +1,12 @@
 """Sharma, Tiwari, Yadavalli and Jaggi: backorders, goods that keep for a while, late payment.
 
-Every amount of money in the paper's cash account is proportional to the sales rate D·p, so the
-account is kept here in years of sales: W1 stands for the paper's W1 / (D·p), and Qc likewise.
-`cost` is the paper's Qc / D; conditions use it, which keeps them linear in the price.
+stock_needed(θ, t) is (e^{θt} − 1) / θ, and stock_area(θ, t) is (e^{θt} − θt − 1) / θ².
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
-
-from pyomo.core import sqrt
 
 from tradecredit.formulations.language.declarations import (
     INTEREST,
@@ -27,262 +22,164 @@ from tradecredit.formulations.language.declarations import (
 )
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common, demand
-from tradecredit.formulations.parts.decay import at_least, at_most, stock_area, stock_needed
+from tradecredit.formulations.parts.cash import Account, account_at, break_even
+from tradecredit.formulations.parts.decay import stock_area, stock_needed
 
 
-@dataclass(frozen=True)
-class Account:
-    """How one way of paying the supplier ends."""
-
-    closing_cash: Expr
-    interest_charged: Expr
-    paid_off: Expr
-    conditions: dict[str, Expr]
-
-
-def _banked(m: Symbols, start: Expr, end: Expr) -> Expr:
-    """Sales from `start` to t1, earning Ie as they come in and IE from t1 to `end`."""
-    t1, Ie, IE = m.stock_time, m.interest_earned, m.interest_deposit
-    return (t1 - start) * (1 + (t1 - start) * Ie / 2) * (1 + (end - t1) * IE)
-
-
-def _backlog(m: Symbols, end: Expr) -> Expr:
-    """Backorders, paid for on delivery and earning IE until `end`."""
-    return (m.cycle - m.stock_time) * (1 + end * m.interest_deposit)
-
-
-def _W1(m: Symbols) -> Expr:  # eq. 10
-    M = m.supplier_credit
-    return _backlog(m, M) + M * (1 + M * m.interest_earned / 2)
-
-
-def _W2(m: Symbols) -> Expr:  # also W3
-    return _backlog(m, m.supplier_credit) + _banked(m, 0, m.supplier_credit)
-
-
-def _paid_late(
-    m: Symbols, cost: Expr, on_debt: Expr, on_W1: Expr, on_sales: Expr | None
-) -> Account:
-    """Eqs. 11, 15 and 19, which differ only in their rates. The debt is cleared at B = M + x:
-
-    Qc·(1 + on_debt·x) = W1·(1 + on_W1·x) + x·(1 + on_sales·x / 2).
-    """
-    M, t1, p = m.supplier_credit, m.stock_time, m.price
-    W1, Qc = _W1(m), cost / p
-    # The root in a form that also holds when sales earn no interest.
-    pace = 1 + on_W1 * W1 - on_debt * Qc
-    if on_sales is not None:
-        pace = (pace + sqrt(at_least(pace**2 + 2 * on_sales * (Qc - W1), 1e-18))) / 2
-    x = at_most(at_least(Qc - W1, -1) / at_least(pace, 1e-9), 1 + t1)
-
-    y = t1 - M
-    funds_at_t1 = W1 * (1 + on_W1 * y) + y * (1 if on_sales is None else 1 + on_sales * y / 2)
-    conditions = {
-        "stock_outlasts_credit": t1 >= M,
-        "cash_falls_short": p * W1 <= cost,
-        "paid_off_before_stock_ends": cost * (1 + on_debt * y) <= p * funds_at_t1,
-    }
-    # Eqs. 14, 18 and 22: what is sold after B is kept.
-    return Account(_banked(m, M + x, m.cycle), on_debt * (Qc - W1) * x, M + x, conditions)
-
-
-def _continuous(m: Symbols, cost: Expr) -> Account:  # scenario 1.1.1.1(a)
-    return _paid_late(m, cost, m.interest_charged / 2, m.interest_charged / 2, None)
-
-
-def _instalment(m: Symbols, cost: Expr) -> Account:  # scenario 1.1.1.1(b)
-    return _paid_late(m, cost, m.interest_charged, m.interest_charged, m.interest_earned)
-
-
-def _lump_sum(m: Symbols, cost: Expr) -> Account:  # scenario 1.1.1.2
-    account = _paid_late(m, cost, m.interest_charged, m.interest_deposit, m.interest_earned)
-    charged = cost / m.price * m.interest_charged * (account.paid_off - m.supplier_credit)
-    return replace(account, interest_charged=charged)
-
-
-def _settled(m: Symbols, cost: Expr, balance: Expr, later_sales: Expr, defers: bool) -> Account:
-    """Pay at M out of `balance`, or leave it on deposit and pay at T with interest."""
-    M, T, Qc = m.supplier_credit, m.cycle, cost / m.price
-    growth = 1 + (T - M) * m.interest_deposit
-    if not defers:
-        return Account(later_sales + (balance - Qc) * growth, 0, M, {})
-    charged = Qc * (T - M) * m.interest_charged
-    return Account(later_sales + balance * growth - Qc - charged, charged, T, {})
-
-
-def _covered(m: Symbols, cost: Expr, defers: bool = False) -> Account:  # eqs. 24 and 30
-    M = m.supplier_credit
-    conditions = {
-        "stock_outlasts_credit": m.stock_time >= M,
-        "cash_covers": cost <= m.price * _W1(m),
-    }
-    account = _settled(m, cost, _W1(m), _banked(m, M, m.cycle), defers)
-    return replace(account, conditions=conditions)
-
-
-def _sold_out(m: Symbols, cost: Expr, defers: bool = False) -> Account:  # eqs. 26 and 32
-    M = m.supplier_credit
-    conditions = {"sold_within_credit": m.stock_time <= M, "cycle_outlasts_credit": m.cycle >= M}
-    return replace(_settled(m, cost, _W2(m), 0, defers), conditions=conditions)
-
-
-def _within_credit(m: Symbols, cost: Expr) -> Account:  # eqs. 28, 34 and 38
-    M = m.supplier_credit
-    return Account(_W2(m) - cost / m.price, 0, M, {"cycle_within_credit": m.cycle <= M})
-
-
-def _always_deferred(m: Symbols, cost: Expr) -> Account:  # eq. 36
-    M, T, Qc = m.supplier_credit, m.cycle, cost / m.price
-    charged = Qc * (T - M) * m.interest_charged
-    closing = _backlog(m, T) + _banked(m, 0, T) - Qc - charged
-    return Account(closing, charged, T, {"cycle_outlasts_credit": M <= T})
-
-
-@dataclass(frozen=True)
-class Payment:
-    """A way of paying the supplier, and the interest regimes in which it occurs."""
-
-    name: str
-    account: Callable[[Symbols, Expr], Account]
-    regimes: tuple[int, ...]
-    words: str
-    reference: str
-    scheme: bool = False
-
-
-_SHORT = "cash falls short when the supplier is due"
-PAYMENTS = (
-    Payment(
-        "continuous",
-        _continuous,
-        (1, 2),
-        f"{_SHORT}, and the rest is paid as sales come in",
-        "M ≤ t1, W1 ≤ Qc; eq. 14; E1, E5, E11, E15",
-        scheme=True,
-    ),
-    Payment(
-        "instalment",
-        _instalment,
-        (1, 2),
-        f"{_SHORT}, and the rest is paid in one instalment",
-        "M ≤ t1, W1 ≤ Qc; eq. 18; E2, E6, E12, E16",
-        scheme=True,
-    ),
-    Payment(
-        "lump-sum",
-        _lump_sum,
-        (1, 2),
-        f"{_SHORT}, and all is paid later in one sum",
-        "M ≤ t1, W1 ≤ Qc; eq. 22; E3, E7, E13, E17",
-        scheme=True,
-    ),
-    Payment(
-        "covered",
-        _covered,
-        (1,),
-        "cash covers the invoice when it is due",
-        "M ≤ t1, W1 ≥ Qc; eq. 24; E4, E8",
-    ),
-    Payment(
-        "covered-deferred",
-        lambda m, cost: _covered(m, cost, defers=True),
-        (2,),
-        "cash covers the invoice when it is due, but stays on deposit until the cycle ends",
-        "M ≤ t1, W1 ≥ Qc; eq. 30; E14, E18",
-    ),
-    Payment(
-        "sold-out",
-        _sold_out,
-        (1,),
-        "the supplier is due after stock runs out, and is paid on time",
-        "t1 ≤ M ≤ T; eq. 26; E9",
-    ),
-    Payment(
-        "sold-out-deferred",
-        lambda m, cost: _sold_out(m, cost, defers=True),
-        (2,),
-        "the supplier is due after stock runs out, and is paid when the cycle ends",
-        "t1 ≤ M ≤ T; eq. 32; E19",
-    ),
-    Payment(
-        "deferred",
-        _always_deferred,
-        (3,),
-        "money earns more than the supplier charges, so the invoice waits until the cycle ends",
-        "M ≤ T; eq. 36; E21",
-    ),
-    Payment(
-        "within-credit",
-        _within_credit,
-        (1, 2, 3),
-        "the cycle ends before the supplier is due",
-        "T ≤ M; eqs. 28, 34, 38; E10, E20, E22",
-    ),
-)
-
-
-def case(m: Symbols, payment: Payment, decays: bool, D: Expr, theta: Expr) -> Case:
-    """One cycle at demand D and decay rate θ."""
-    p, t1, T, td, c = m.price, m.stock_time, m.cycle, m.fresh_time, m.unit_cost
-    # Per unit of demand: the units that spoil (eq. 8), and the area under the stock.
+def cycle_case(m: Symbols, payment: str, decays: bool, D: Expr, theta: Expr) -> Case:
+    """Sections 3.2 and 3.3: the stock and the profit, at demand D and decay rate θ."""
+    A, c, h, pi = m.order_cost, m.unit_cost, m.holding_cost, m.backorder_cost
+    p, t1, T, td = m.price, m.stock_time, m.cycle, m.fresh_time
+    # S1, the units that spoil, the lot and the area under the stock, each without its factor D.
     if decays:
-        spoilt = theta * stock_area(theta, t1 - td)
-        area = td**2 / 2 + td * stock_needed(theta, t1 - td) + stock_area(theta, t1 - td)
+        S1 = td + stock_needed(theta, t1 - td)  # eq. 7
+        spoilt = theta * stock_area(theta, t1 - td)  # eq. 8
+        area = S1 * td - td**2 / 2 + stock_area(theta, t1 - td)
         stock = {"decay_starts": td <= t1}
-    else:
+    else:  # our extension: the paper assumes td ≤ t1
         spoilt, area, stock = 0, t1**2 / 2, {"sold_while_fresh": t1 <= td}
     lot = T + spoilt  # eq. 9
-    account = payment.account(m, c * lot)
+    Hc = h * D * area
+    Sc = pi * D * (T - t1) ** 2 / 2
+    account = account_at(partial(_account, m, payment), D, p, cost=c * lot)
+    TP = (account.closing_cash - A - Hc - Sc) / T  # the form of eqs. 14 to 38
 
-    running_costs = {
-        "ordering": -m.order_cost / T,
-        "holding": -m.holding_cost * D * area / T,
-        "backorders": -m.backorder_cost * D * (T - t1) ** 2 / (2 * T),
-    }
-    closing_cash = D * p * account.closing_cash / T
+    # The paper does not itemise the closing cash. What these four leave is the interest earned.
     trade = {
         "revenue": p * D,
         "purchases": -c * D,
         "decay": -c * D * spoilt / T,
-        "interest_charged": -D * p * account.interest_charged / T,
+        "interest_charged": -account.interest_charged / T,
     }
+    earned = account.closing_cash / T - sum(trade.values())
+    costs = {"ordering": -A / T, "holding": -Hc / T, "backorders": -Sc / T}
     return Case(
-        terms={**trade, **running_costs, "interest_earned": closing_cash - sum(trade.values())},
+        terms={**trade, **costs, "interest_earned": earned},
         conditions={"stock_within_cycle": t1 <= T, **stock, **account.conditions},
         order_quantity=D * lot,
         details={"demand_rate": D, "paid_off_time": account.paid_off},
-        profit=closing_cash + sum(running_costs.values()),
+        profit=TP,
     )
 
 
-def _regime(v: Mapping[str, Any]) -> Any:
-    """1 for Ie ≤ IE ≤ Ip, 2 for Ie ≤ Ip < IE, 3 for Ip < Ie ≤ IE."""
-    Ip = v["interest_charged"]
-    return 1 + 1 * (Ip < v["interest_deposit"]) + 1 * (Ip < v["interest_earned"])
+def _account(m: Symbols, payment: str, Dp: Expr, Qc: Expr) -> Account:
+    """Section 3.4: the cash account, for a revenue of Dp a year and an invoice of Qc.
+
+    Each case gives the closing cash, the interest charged, the time of payment and its conditions.
+    """
+    M, t1, T = m.supplier_credit, m.stock_time, m.cycle
+    Ie, IE, Ip = m.interest_earned, m.interest_deposit, m.interest_charged
+
+    def sales(start: Expr, end: Expr) -> Expr:
+        """Sales from `start` to t1, earning Ie as they come in and IE from t1 to `end`."""
+        return Dp * (t1 - start) * (1 + (t1 - start) * Ie / 2) * (1 + (end - t1) * IE)
+
+    # Eq. 10. Subcase 2.1 repeats it with a stray square, which we drop.
+    W1 = Dp * ((T - t1) * (1 + M * IE) + M * (1 + M * Ie / 2))
+    W2 = Dp * (T - t1) * (1 + M * IE) + sales(0, M)  # above eq. 25; W3 is the same
+    late_interest = Qc * (T - M) * Ip
+
+    short = {"stock_outlasts_credit": t1 >= M, "cash_falls_short": Qc >= W1}
+    covered = {"stock_outlasts_credit": t1 >= M, "cash_covers": Qc <= W1}
+    sold_out = {"sold_within_credit": t1 <= M, "cycle_outlasts_credit": M <= T}
+
+    def paid_late(i: Expr, j: Expr, k: Expr | None, loan: Expr) -> Account:
+        """Cleared at B = M + x, where Qc·(1 + i·x) = W1·(1 + j·x) + Dp·x·(1 + k·x/2)."""
+        B, by_t1 = break_even(Qc, W1, Dp, (i, j, k), due=M, latest=t1)  # eqs. 12, 16 and 20
+        conditions = {**short, "paid_off_before_stock_ends": by_t1}  # implicit in the paper
+        return Account(sales(B, T), i * loan * (B - M), B, conditions)  # eqs. 14, 18 and 22
+
+    match payment:
+        case "continuous":  # scenario 1.1.1.1(a), eq. 11
+            return paid_late(i=Ip / 2, j=Ip / 2, k=None, loan=Qc - W1)
+        case "instalment":  # scenario 1.1.1.1(b), eq. 15
+            return paid_late(i=Ip, j=Ip, k=Ie, loan=Qc - W1)
+        case "lump-sum":  # scenario 1.1.1.2, eq. 19
+            return paid_late(i=Ip, j=IE, k=Ie, loan=Qc)
+        case "covered":  # subcase 1.1.2, eq. 24
+            return Account(sales(M, T) + (W1 - Qc) * (1 + (T - M) * IE), 0, M, covered)
+        case "sold-out":  # case 1.3, eq. 26
+            return Account((W2 - Qc) * (1 + (T - M) * IE), 0, M, sold_out)
+        case "within-credit":  # cases 1.4, 2.4 and 3.2; eqs. 28, 34 and 38
+            return Account(W2 - Qc, 0, M, {"cycle_within_credit": T <= M})
+        case "covered-deferred":  # subcase 2.1.2, eq. 30 without the stray D in its first bracket
+            cash = sales(M, T) + W1 * (1 + (T - M) * IE) - Qc - late_interest
+            return Account(cash, late_interest, T, covered)
+        case "sold-out-deferred":  # subcase 2.3, eq. 32
+            cash = W2 * (1 + (T - M) * IE) - Qc - late_interest
+            return Account(cash, late_interest, T, sold_out)
+        case "deferred":  # subcase 3.1, eq. 36
+            cash = Dp * (T - t1) * (1 + T * IE) + sales(0, T) - Qc - late_interest
+            return Account(cash, late_interest, T, {"cycle_outlasts_credit": M <= T})
+    raise ValueError(payment)
 
 
-def region(payment: Payment, decays: bool, build: Callable[[Symbols], Case]) -> Region:
-    def applies(v: Mapping[str, Any]) -> Any:
-        in_regime = sum(_regime(v) == number for number in payment.regimes) > 0
-        return in_regime if decays else in_regime & (v["fresh_time"] > 0)
+def _regimes(v: Mapping[str, Any]) -> dict[int, Any]:
+    """Whether each of the paper's cases 1, 2 and 3 holds, given that Ie ≤ IE."""
+    Ie, IE, Ip = v["interest_earned"], v["interest_deposit"], v["interest_charged"]
+    return {1: Ip >= IE, 2: (Ie <= Ip) & (Ip < IE), 3: Ip < Ie}
 
-    stock = "some stock spoils" if decays else "stock sells out while fresh"
+
+# Eq. 39: each way of paying, the regimes in which it occurs, and the paper's events.
+PAYMENTS = {
+    "continuous": ((1, 2), "M ≤ t1, W1 ≤ Qc; eq. 14; E1, E5, E11, E15"),
+    "instalment": ((1, 2), "M ≤ t1, W1 ≤ Qc; eq. 18; E2, E6, E12, E16"),
+    "lump-sum": ((1, 2), "M ≤ t1, W1 ≤ Qc; eq. 22; E3, E7, E13, E17"),
+    "covered": ((1,), "M ≤ t1, W1 ≥ Qc; eq. 24; E4, E8"),
+    "covered-deferred": ((2,), "M ≤ t1, W1 ≥ Qc; eq. 30; E14, E18"),
+    "sold-out": ((1,), "t1 ≤ M ≤ T; eq. 26; E9"),
+    "sold-out-deferred": ((2,), "t1 ≤ M ≤ T; eq. 32; E19"),
+    "deferred": ((3,), "M ≤ T; eq. 36; E21"),
+    "within-credit": ((1, 2, 3), "T ≤ M; eqs. 28, 34, 38; E10, E20, E22"),
+}
+# Those that the buyer chooses among.
+SCHEMES = ("continuous", "instalment", "lump-sum")
+
+_SHORT = "cash falls short when the supplier is due"
+_COVERED = "cash covers the invoice when it is due"
+_SOLD_OUT = "the supplier is due after stock runs out"
+WORDS = {
+    "continuous": f"{_SHORT}, and the rest is paid as sales come in",
+    "instalment": f"{_SHORT}, and the rest is paid in one instalment",
+    "lump-sum": f"{_SHORT}, and all is paid later in one sum",
+    "covered": _COVERED,
+    "covered-deferred": f"{_COVERED}, but stays on deposit until the cycle ends",
+    "sold-out": f"{_SOLD_OUT}, and is paid on time",
+    "sold-out-deferred": f"{_SOLD_OUT}, and is paid when the cycle ends",
+    "deferred": (
+        "money earns more than the supplier charges, so the invoice waits until the cycle ends"
+    ),
+    "within-credit": "the cycle ends before the supplier is due",
+}
+
+
+def occurs(v: Mapping[str, Any], payment: str, decays: bool) -> Any:
+    """Whether the parameters allow this case at all."""
+    regimes, _ = PAYMENTS[payment]
+    in_regime = sum(_regimes(v)[number] for number in regimes) > 0
+    return in_regime if decays else in_regime & (v["fresh_time"] > 0)
+
+
+def region(payment: str, decays: bool, build: Callable[[Symbols, str, bool], Case]) -> Region:
+    _, reference = PAYMENTS[payment]
     return Region(
-        f"{'decaying' if decays else 'fresh'}-{payment.name}",
-        f"{stock}; {payment.words}",
-        build,
-        reference=f"{'td ≤ t1' if decays else 't1 ≤ td'}, {payment.reference}",
-        applies=applies,
-        only={"settlement": ("best", payment.name)} if payment.scheme else {},
+        f"{'decaying' if decays else 'fresh'}-{payment}",
+        f"{'some stock spoils' if decays else 'stock sells out while fresh'}; {WORDS[payment]}",
+        lambda m: build(m, payment, decays),
+        reference=f"{'td ≤ t1' if decays else 't1 ≤ td'}, {reference}",
+        applies=lambda v: occurs(v, payment, decays),
+        only={"settlement": ("best", payment)} if payment in SCHEMES else {},
     )
 
 
-def _crisp_region(payment: Payment, decays: bool) -> Region:
-    def build(m: Symbols) -> Case:
-        crisp = case(m, payment, decays, demand.demand_at(m, m.price), m.decay_rate)
-        return replace(crisp, conditions={**crisp.conditions, **demand.curve_conditions(m)})
+def _case(m: Symbols, payment: str, decays: bool) -> Case:
+    case = cycle_case(m, payment, decays, demand.demand_at(m, m.price), m.decay_rate)
+    return replace(case, conditions={**case.conditions, **demand.curve_conditions(m)})
 
-    return region(payment, decays, build)
+
+_REGIONS = tuple(region(payment, decays, _case) for decays in (True, False) for payment in PAYMENTS)
+
+# The paper's equations end here. What follows guides the search and declares the inputs.
 
 
 def stock_time(decay_rate: str) -> Decision:
@@ -317,11 +214,7 @@ MODEL = Model(
         ),
     ),
     choices=(
-        Choice(
-            "settlement",
-            ("best", "continuous", "instalment", "lump-sum"),
-            "how an invoice is cleared when cash falls short",
-        ),
+        Choice("settlement", ("best", *SCHEMES), "how an invoice is cleared when cash falls short"),
         demand.DEMAND_CURVE,
     ),
     substitutes=(common.HOLDING_RATE, *demand.CURVE_REFERENCES),
@@ -333,9 +226,7 @@ MODEL = Model(
         ),
     ),
     decisions=(CYCLE, stock_time("decay_rate"), demand.CURVE_PRICE),
-    regions=tuple(
-        _crisp_region(payment, decays) for decays in (True, False) for payment in PAYMENTS
-    ),
+    regions=_REGIONS,
     # Interest is counted until the cycle ends, so profit can rise again with very long cycles.
     second_peaks=(("cycle", "max"),),
     domain="stock_time ≤ cycle, and sales that pay off the supplier before stock runs out",

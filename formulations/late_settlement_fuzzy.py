@@ -1,91 +1,78 @@
 """late-settlement with triangular demand and decay, ranked by signed distance.
 
-One policy and one settlement scheme serve three corners, each priced under the case that holds
-there. Whether cash covers the invoice depends on θ alone among the three, and a lower θ helps. So
-the corners are either all in one case, or split after the best corner or after the middle one.
+The profit is a triangular number (eq. 48), and eq. 82 ranks it. The equations between are lost in
+our copy, so the corners are our reading: one policy and one settlement scheme serve all three, and
+each is priced under the case that holds there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from tradecredit.formulations import late_settlement as crisp
 from tradecredit.formulations.language.declarations import Expr, Parameter, Rule, Symbols
 from tradecredit.formulations.language.model import Case, Region
-from tradecredit.formulations.late_settlement import PAYMENTS, Payment
 from tradecredit.formulations.parts import demand
 
-
-@dataclass(frozen=True)
-class _Corner:
-    name: str
-    weight: float
-    intercept_end: str
-    slope_end: str
-    decay_rate: str
+# For each corner of the profit, the ends of a, b and θ that give it.
+_CORNERS = {
+    "high": ("_high", "_low", "_low"),
+    "mid": ("", "", ""),
+    "low": ("_low", "_high", "_high"),
+}
 
 
-_CORNERS = (
-    _Corner("high", 1 / 4, "_high", "_low", "decay_rate_low"),
-    _Corner("mid", 2 / 4, "", "", "decay_rate"),
-    _Corner("low", 1 / 4, "_low", "_high", "decay_rate_high"),
-)
-_FUZZY = ("demand_intercept", "demand_slope", "decay_rate")
+def _signed_distance(high: Expr, mid: Expr, low: Expr) -> Expr:
+    return (high + 2 * mid + low) / 4  # eq. 82
 
 
-def _signed_distance(values: Sequence[Expr]) -> Expr:
-    return sum(corner.weight * value for corner, value in zip(_CORNERS, values, strict=True))
-
-
-def _case(m: Symbols, payments: Sequence[Payment], decays: bool) -> Case:
+def _case(m: Symbols, payments: Sequence[str], decays: bool) -> Case:
+    """`payments` says how the supplier is paid at each corner."""
     cases = []
-    conditions = dict(demand.curve_conditions(m))
-    for corner, payment in zip(_CORNERS, payments, strict=True):
-        D = demand.demand_at(m, m.price, corner.intercept_end, corner.slope_end)
-        cases.append(crisp.case(m, payment, decays, D, getattr(m, corner.decay_rate)))
-        # Among corners that share a case, the one nearest to failing a condition stands for all:
-        # the best corner for falling short, and the worst for the others.
-        for name, condition in cases[-1].conditions.items():
-            if name != "cash_falls_short" or name not in conditions:
-                conditions[name] = condition
+    for (a_end, b_end, theta_end), payment in zip(_CORNERS.values(), payments, strict=True):
+        D, theta = demand.demand_at(m, m.price, a_end, b_end), getattr(m, "decay_rate" + theta_end)
+        cases.append(crisp.cycle_case(m, payment, decays, D, theta))
+    high, mid, low = cases
 
-    middle = cases[1]
+    # Among corners that share a condition, the one nearest to failing it stands for all. That is
+    # the one with the most decay, but for falling short of cash it is the one with the least.
+    conditions = {**demand.curve_conditions(m)}
+    conditions |= {**high.conditions, **mid.conditions, **low.conditions}
+    for case in (mid, high):
+        if "cash_falls_short" in case.conditions:
+            conditions["cash_falls_short"] = case.conditions["cash_falls_short"]
+
     return Case(
-        terms={name: _signed_distance([c.terms[name] for c in cases]) for name in middle.terms},
+        terms={name: _signed_distance(*(c.terms[name] for c in cases)) for name in mid.terms},
         conditions=conditions,
-        order_quantity=_signed_distance([c.order_quantity for c in cases]),
+        order_quantity=_signed_distance(*(c.order_quantity for c in cases)),
         details={
-            "demand_rate": _signed_distance([c.details["demand_rate"] for c in cases]),
-            "paid_off_time": middle.details["paid_off_time"],
-            **{f"profit_{k.name}": c.profit for k, c in zip(_CORNERS, cases, strict=True)},
+            "demand_rate": _signed_distance(*(c.details["demand_rate"] for c in cases)),
+            "paid_off_time": mid.details["paid_off_time"],
+            **{f"profit_{name}": c.profit for name, c in zip(_CORNERS, cases, strict=True)},
         },
-        profit=_signed_distance([c.profit for c in cases]),
+        profit=_signed_distance(high.profit, mid.profit, low.profit),
     )
 
 
-def _uniform(payment: Payment, decays: bool) -> Region:
-    return crisp.region(payment, decays, lambda m: _case(m, [payment] * 3, decays))
+def _uniform_case(m: Symbols, payment: str, decays: bool) -> Case:
+    return _case(m, [payment] * 3, decays)
 
 
-def _split(scheme: Payment, covered: Payment, count: int) -> Region:
-    """Cash covers the invoice at the best `count` corners, and `scheme` clears it at the rest."""
-    payments = [covered] * count + [scheme] * (3 - count)
-    base = crisp.region(
-        replace(scheme, regimes=covered.regimes), True, lambda m: _case(m, payments, True)
-    )
-    last_covered, first_short = _CORNERS[count - 1], _CORNERS[count]
+def _split_region(covered: str, scheme: str, count: int) -> Region:
+    """Cash covers the invoice at the first `count` corners, and `scheme` clears it at the rest."""
+    rates = ["decay_rate" + theta_end for _, _, theta_end in _CORNERS.values()]
 
     def applies(v: Mapping[str, Any]) -> Any:
-        assert base.applies is not None
-        return base.applies(v) & (v[last_covered.decay_rate] < v[first_short.decay_rate])
+        return crisp.occurs(v, covered, decays=True) & (v[rates[count - 1]] < v[rates[count]])
 
+    uniform = crisp.region(scheme, True, _uniform_case)
     where = "at the lowest decay rate" if count == 1 else "at the lowest and middle decay rates"
     return replace(
-        base,
-        name=f"{base.name}-{count}-{covered.name}",
-        words=f"{base.words}; but {where}, {covered.words}",
+        uniform,
+        name=f"{uniform.name}-{count}-{covered}",
+        words=f"{uniform.words}; but {where}, {crisp.WORDS[covered]}",
+        build=lambda m: _case(m, [covered] * count + [scheme] * (3 - count), decays=True),
         reference=f"td ≤ t1, M ≤ t1; W1 ≥ Qc only {where}",
         applies=applies,
     )
@@ -93,12 +80,19 @@ def _split(scheme: Payment, covered: Payment, count: int) -> Region:
 
 def _regions() -> Iterator[Region]:
     for decays in (True, False):
-        for payment in PAYMENTS:
-            yield _uniform(payment, decays)
-    for covered in (p for p in PAYMENTS if p.name in ("covered", "covered-deferred")):
-        for scheme in (p for p in PAYMENTS if p.scheme):
+        for payment in crisp.PAYMENTS:
+            yield crisp.region(payment, decays, _uniform_case)
+    # W1 ≥ Qc depends on θ alone among the three, and a lower θ helps. So corners that are not all
+    # in one case split after the first or the second.
+    for covered in ("covered", "covered-deferred"):
+        for scheme in crisp.SCHEMES:
             for count in (1, 2):
-                yield _split(scheme, covered, count)
+                yield _split_region(covered, scheme, count)
+
+
+# The paper's equations end here. What follows declares the inputs.
+
+_FUZZY = ("demand_intercept", "demand_slope", "decay_rate")
 
 
 def _ends() -> Iterator[Parameter]:

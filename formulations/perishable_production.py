@@ -1,13 +1,10 @@
 """Perishable goods made at a finite rate, with demand that depends on price and credit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
 from pyomo.core import Expr_if, exp, log
 
-from tradecredit.formulations.default_risk import PAYMENT_TIMINGS
 from tradecredit.formulations.language.declarations import (
     DAYS_PER_YEAR,
     UNITS_PER_YEAR,
@@ -20,78 +17,84 @@ from tradecredit.formulations.language.declarations import (
     Unit,
 )
 from tradecredit.formulations.language.model import Case, Model, Region
-from tradecredit.formulations.parts import common, demand
-from tradecredit.formulations.parts.decay import at_least, stock_area, stock_life, stock_needed
-
-# Interest earned and charged per year, and the conditions under which they hold.
-Interest = tuple[Expr, Expr, dict[str, Expr]]
-
-
-def _partly_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:
-    M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    earned = m.price * m.interest_earned * lam * (M - N) ** 2 / (2 * T)  # eq. 161
-    financed = lam * stock_area(m.decay_rate, T + N - M) / T  # eq. 159
-    conditions = {"first_payment_in_time": N <= M, "last_payment_late": M <= T + N}
-    return earned, m.unit_cost * m.interest_charged * financed, conditions
-
-
-def _self_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:
-    M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    earned = m.price * m.interest_earned * lam * (M - N - T / 2)  # eq. 162
-    return earned, 0, {"last_payment_in_time": T + N <= M}
-
-
-def _fully_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:
-    M, N, T = m.supplier_credit, m.customer_credit, m.cycle
-    financed = (Q * (N - M) + lam * stock_area(m.decay_rate, T)) / T  # eq. 160
-    return 0, m.unit_cost * m.interest_charged * financed, {"first_payment_late": M <= N}
+from tradecredit.formulations.parts import common, demand, production
+from tradecredit.formulations.parts.common import PAYMENT_TIMINGS, Interest
+from tradecredit.formulations.parts.decay import stock_area  # (e^{θt} − θt − 1) / θ²
 
 
 def _demand_line(m: Symbols) -> tuple[Expr, Expr]:
-    """Intercept and slope of λ(s, N), which moves from β(s) to α(s) as credit grows."""
-    r, days = m.saturation_rate, DAYS_PER_YEAR * m.customer_credit
-    unrealised = exp((-r if m.credit_response == "exponential" else log(1 - r)) * days)
-    intercept = m.saturated_intercept - (m.saturated_intercept - m.demand_intercept) * unrealised
-    slope = m.saturated_slope - (m.saturated_slope - m.demand_slope) * unrealised
-    return intercept, slope  # eqs. 151 and 152
+    """Intercept and slope of λ = α − (α − β)·g, for α(s) = α0 − α1·s and β(s) = β0 − β1·s."""
+    alpha0, alpha1 = m.saturated_intercept, m.saturated_slope
+    beta0, beta1 = m.demand_intercept, m.demand_slope
+    r, N = m.saturation_rate, DAYS_PER_YEAR * m.customer_credit  # the examples' r is per day
+    # Eq. 151 has g = e^{−rN}, and eq. 152 has g = (1 − r)^N.
+    g = exp(-r * N) if m.credit_response == "exponential" else exp(log(1 - r) * N)
+    return alpha0 - (alpha0 - beta0) * g, alpha1 - (alpha1 - beta1) * g
 
 
 def _case(m: Symbols, interest: Callable[[Symbols, Expr, Expr], Interest]) -> Case:
-    s, T, c, theta = m.price, m.cycle, m.unit_cost, m.decay_rate
+    A, c, h = m.order_cost, m.unit_cost, m.holding_cost
+    s, T, P, theta = m.price, m.cycle, m.production_rate, m.decay_rate
     intercept, slope = _demand_line(m)
-    lam = at_least(intercept - slope * s, demand.CONSTRAINT_MARGIN / 2 * m.demand_intercept)
-    # Everything is written in 1 / P, so that P may be infinite.
-    unit_time = 1 / m.production_rate
-    Q = stock_life(theta * unit_time, lam * stock_needed(theta, T))  # P·t1, by eq. 158
-    t1 = Q * unit_time
-    while_producing = (1 - lam * unit_time) * unit_time * stock_area(-theta * unit_time, Q)
-    stock = (while_producing + lam * stock_area(theta, T - t1)) / T  # on average
+    lam = demand.kept_positive(m, intercept - slope * s)
+    t1, Q = production.run(P, lam, theta, T)  # eq. 158, and Q = P·t1
+    rising = production.area_while_producing(P, lam, theta, Q)  # under eq. 156
+    falling = lam * stock_area(theta, T - t1)  # under eq. 157
+    stock = (rising + falling) / T  # on average
     earned, charged, conditions = interest(m, lam, Q)
 
-    terms = {
+    terms = {  # eq. 163
         "revenue": s * lam,
         "purchases": -c * lam,
-        "decay": -c * theta * stock,
-        "ordering": -m.order_cost / T,
-        "holding": -m.holding_cost * stock,
+        "decay": -c * theta * stock,  # DC = c·(P·t1/T − λ); eq. 167 drops it, eq. 170 has it
+        "ordering": -A / T,
+        "holding": -h * stock,
         "interest_earned": earned,
         "interest_charged": -charged,
     }
-    conditions |= {"production_keeps_up": (intercept - slope * s) * unit_time <= 1}
-    conditions |= demand.demand_is_positive(slope * s <= (1 - demand.CONSTRAINT_MARGIN) * intercept)
+    # The paper assumes λ < P and β(s) ≥ 0, but its own optima have β(s) < 0. We ask 0 < λ ≤ P.
+    conditions["production_keeps_up"] = production.keeps_up(P, intercept - slope * s)
+    conditions |= demand.line_conditions(intercept, slope, s)
     return Case(terms, conditions, Q, {"demand_rate": lam, "production_time": t1})
+
+
+def _partly_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:  # case 1
+    s, c, Ie, Ik = m.price, m.unit_cost, m.interest_earned, m.interest_charged
+    M, N, T, theta = m.supplier_credit, m.customer_credit, m.cycle, m.decay_rate
+    IP = c * Ik * lam * stock_area(theta, T + N - M) / T  # eq. 159
+    IE = s * Ie * lam * (M - N) ** 2 / (2 * T)  # eq. 161
+    return IE, IP, {"first_payment_in_time": N <= M, "last_payment_late": M <= T + N}
+
+
+def _self_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:  # case 2
+    s, Ie, M, N, T = m.price, m.interest_earned, m.supplier_credit, m.customer_credit, m.cycle
+    IE = s * Ie * lam * (M - N - T / 2)  # eq. 162
+    return IE, 0, {"last_payment_in_time": T + N <= M}
+
+
+def _fully_financed(m: Symbols, lam: Expr, Q: Expr) -> Interest:  # case 3
+    c, Ik, M, N, T = m.unit_cost, m.interest_charged, m.supplier_credit, m.customer_credit, m.cycle
+    IP = c * Ik * (Q * (N - M) + lam * stock_area(m.decay_rate, T)) / T  # eq. 160
+    return 0, IP, {"first_payment_late": M <= N}
 
 
 def _region(name: str, interest: Callable[..., Interest], reference: str) -> Region:
     return Region(name, PAYMENT_TIMINGS[name], lambda m: _case(m, interest), reference=reference)
 
 
+_REGIONS = (  # eq. 164
+    _region("partly-financed", _partly_financed, "N ≤ M ≤ T + N; TP1, eq. 168"),
+    _region("self-financed", _self_financed, "T + N ≤ M; TP2, eq. 169"),
+    _region("fully-financed", _fully_financed, "M ≤ N; TP3, eq. 170"),
+)
+
+# The paper's equations end here. What follows guides the search and declares the inputs.
+
+
 def _price_limits(m: Symbols) -> list[Limit]:
     # Demand reaches zero between these two prices; the condition `zero_demand` says where.
-    plain, saturated = (
-        m.demand_intercept / m.demand_slope,
-        m.saturated_intercept / m.saturated_slope,
-    )
+    plain = m.demand_intercept / m.demand_slope
+    saturated = m.saturated_intercept / m.saturated_slope
     return demand.price_limits(m, Expr_if(plain <= saturated, saturated, plain))
 
 
@@ -161,18 +164,10 @@ MODEL = Model(
     ),
     decisions=(
         replace(common.CUSTOMER_CREDIT, whole_days=True),
-        replace(
-            common.CYCLE,
-            limits=lambda m: [*common.cycle_limits(m), common.decay_limit(m.decay_rate)],
-            guess=_cycle_guess,
-        ),
+        replace(common.DECAYING_CYCLE, guess=_cycle_guess),
         replace(demand.PRICE, symbol="s", limits=_price_limits, guess=_price_guess),
     ),
-    regions=(
-        _region("partly-financed", _partly_financed, "N ≤ M ≤ T + N; TP1, eq. 168"),
-        _region("self-financed", _self_financed, "T + N ≤ M; TP2, eq. 169"),
-        _region("fully-financed", _fully_financed, "M ≤ N; TP3, eq. 170"),
-    ),
+    regions=_REGIONS,
     # At a price that keeps production always busy there is no stock, and long runs are cheap.
     second_peaks=(("price", "min"),),
     domain="a demand above zero and no higher than production_rate",

@@ -1,8 +1,8 @@
-"""Perishable stock in an own and a rented warehouse, sold against a down payment."""
+"""Perishable stock in an own and a rented warehouse, sold against a down payment.
 
-from __future__ import annotations
+stock_needed(θ, t) is (e^{θt} − 1) / θ, and stock_area(θ, t) is (e^{θt} − θt − 1) / θ².
+"""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from tradecredit.formulations.language.declarations import (
@@ -15,96 +15,98 @@ from tradecredit.formulations.language.declarations import (
 )
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common, demand
-from tradecredit.formulations.parts.decay import at_most, stock_area, stock_life, stock_needed
-
-# Years' worth of revenue on deposit, years' worth of demand financed, and the conditions.
-Timing = tuple[Expr, Expr, dict[str, Expr]]
+from tradecredit.formulations.parts.common import Interest
+from tradecredit.formulations.parts.decay import stock_area, stock_needed, time_to_sell
 
 
-def _financed_stock(m: Symbols) -> Expr:
-    return stock_area(m.decay_rate, m.cycle - m.supplier_credit) / m.cycle
-
-
-def _deposits_short_cycle(m: Symbols) -> Timing:  # M < N, T ≤ M
-    M, T, alpha = m.supplier_credit, m.cycle, m.down_payment
-    return alpha * (M - T / 2), 0, {"sold_within_credit": T <= M}
-
-
-def _deposits_long_cycle(m: Symbols) -> Timing:  # M < N, M ≤ T
-    M, T, alpha = m.supplier_credit, m.cycle, m.down_payment
-    return alpha * M**2 / (2 * T), _financed_stock(m), {"stock_outlasts_credit": M <= T}
-
-
-def _short_cycle(m: Symbols) -> Timing:  # T ≤ N ≤ M
-    M, N, T, alpha = m.supplier_credit, m.customer_credit, m.cycle, m.down_payment
-    return M - (1 - alpha) * N - alpha * T / 2, 0, {"sold_within_customer_credit": T <= N}
-
-
-def _middle_cycle(m: Symbols) -> Timing:  # N ≤ T ≤ M
-    M, N, T, alpha = m.supplier_credit, m.customer_credit, m.cycle, m.down_payment
-    conditions = {"stock_outlasts_customer_credit": N <= T, "sold_within_credit": T <= M}
-    return M - T / 2 - (1 - alpha) * N**2 / (2 * T), 0, conditions
-
-
-def _long_cycle(m: Symbols) -> Timing:  # N ≤ M ≤ T
-    M, N, T, alpha = m.supplier_credit, m.customer_credit, m.cycle, m.down_payment
-    deposited = (M**2 - (1 - alpha) * N**2) / (2 * T)
-    return deposited, _financed_stock(m), {"stock_outlasts_credit": M <= T}
-
-
-def _case(m: Symbols, rents: bool, timing: Timing) -> Case:
-    s, T, c, theta, Z = m.price, m.cycle, m.unit_cost, m.decay_rate, m.own_capacity
+def _case(m: Symbols, rents: bool, timing: str) -> Case:
+    A, c, h1, h2 = m.order_cost, m.unit_cost, m.holding_cost, m.rented_holding_cost
+    s, T, theta, Z = m.price, m.cycle, m.decay_rate, m.own_capacity
     lam = demand.demand_at(m, s)
     Q = lam * stock_needed(theta, T)  # eq. 67
-    stock = lam * stock_area(theta, T) / T  # on average, in both warehouses
-    deposited, financed, conditions = timing
+    stock = lam * stock_area(theta, T) / T  # the average of eq. 66, in both warehouses
 
+    # Items 4 and 5 of section 4.3. By Lemma 4.1, T ≤ t1 is the same as Q ≤ Z.
     if rents:
-        t1 = stock_life(theta, at_most(Z / lam, 2 * stock_needed(theta, T)))  # eq. 69
+        t1 = time_to_sell(Z, lam, theta, T)  # eq. 69
         own_stock = (Z * (T - t1) + lam * stock_area(theta, t1)) / T
-        space = {"lot_overflows": Z <= Q}  # t1 ≤ T, by Lemma 4.1
+        HC1, HC2, space = h1 * own_stock, h2 * (stock - own_stock), {"lot_overflows": Z <= Q}
     else:
-        own_stock = stock
-        space = {"lot_fits": Q <= Z}
+        HC1, HC2, space = h1 * stock, 0, {"lot_fits": Q <= Z}
+    earned, charged, conditions = _interest(m, lam, timing)
 
-    terms = {
+    terms = {  # eq. 70
         "revenue": s * lam,
         "purchases": -c * lam,
         "decay": -c * theta * stock,
-        "ordering": -m.order_cost / T,
-        "holding": -m.holding_cost * own_stock,
-        "rented_holding": -m.rented_holding_cost * (stock - own_stock) if rents else 0,
-        "interest_earned": s * m.interest_earned * lam * deposited,
-        "interest_charged": -c * m.interest_charged * lam * financed,
+        "ordering": -A / T,
+        "holding": -HC1,
+        "rented_holding": -HC2,
+        "interest_earned": earned,
+        "interest_charged": -charged,
     }
     return Case(terms, conditions | space | demand.curve_conditions(m), Q, {"demand_rate": lam})
 
 
-def _region(number: int, rents: bool, timing: Callable[[Symbols], Timing], where: str) -> Region:
-    name, words = _TIMINGS[timing]
-    deposits_only = timing in (_deposits_short_cycle, _deposits_long_cycle)
+def _interest(m: Symbols, lam: Expr, timing: str) -> Interest:
+    s, c, Ie, Ik = m.price, m.unit_cost, m.interest_earned, m.interest_charged
+    M, N, T, alpha = m.supplier_credit, m.customer_credit, m.cycle, m.down_payment
+    IP = c * Ik * lam * stock_area(m.decay_rate, T - M) / T  # whenever M ≤ T
+    match timing:
+        case "deposits-long":  # section 4.3.1 (M < N), case 1
+            IE = s * Ie * lam * (alpha * M**2 / (2 * T))
+            return IE, IP, {"stock_outlasts_credit": M <= T}
+        case "deposits-short":  # case 2
+            IE = s * Ie * lam * (alpha * (M - T / 2))
+            return IE, 0, {"sold_within_credit": T <= M}
+        case "long":  # section 4.3.2 (N ≤ M), case 1
+            IE = s * Ie * lam * ((M**2 - (1 - alpha) * N**2) / (2 * T))
+            return IE, IP, {"stock_outlasts_credit": M <= T}
+        case "middle":  # case 2
+            IE = s * Ie * lam * (M - T / 2 - (1 - alpha) * N**2 / (2 * T))
+            return IE, 0, {"stock_outlasts_customer_credit": N <= T, "sold_within_credit": T <= M}
+        case "short":  # case 3
+            IE = s * Ie * lam * (M - (1 - alpha) * N - alpha * T / 2)
+            return IE, 0, {"sold_within_customer_credit": T <= N}
+    raise ValueError(timing)
+
+
+_DEPOSITS_ONLY = "and only down payments come in by then"
+_TIMINGS = {
+    "deposits-long": f"stock is left when the supplier is due, {_DEPOSITS_ONLY}",
+    "deposits-short": f"it sells out before the supplier is due, {_DEPOSITS_ONLY}",
+    "long": "stock is left when the supplier is due",
+    "middle": "it sells out after customers pay, before the supplier is due",
+    "short": "it sells out before customers pay their balance",
+}
+
+
+def _region(space: str, timing: str, reference: str) -> Region:
+    rents, deposits_only = space == "rented", timing.startswith("deposits")
+    words = "the lot needs rented space" if rents else "the lot fits your warehouse"
     return Region(
-        f"{'rented' if rents else 'own'}-{name}",
-        f"{'the lot needs rented space' if rents else 'the lot fits your warehouse'}; {words}",
-        lambda m: _case(m, rents, timing(m)),
-        reference=f"{'Q ≥ Z' if rents else 'Q ≤ Z'}, {where}; TP{number}",
+        f"{space}-{timing}",
+        f"{words}; {_TIMINGS[timing]}",
+        lambda m: _case(m, rents, timing),
+        reference=reference,
         applies=lambda v: (v["supplier_credit"] < v["customer_credit"]) == deposits_only,
     )
 
 
-_TIMINGS: dict[Callable[[Symbols], Timing], tuple[str, str]] = {
-    _deposits_short_cycle: (
-        "deposits-short",
-        "it sells out before the supplier is due, and only down payments come in by then",
-    ),
-    _deposits_long_cycle: (
-        "deposits-long",
-        "stock is left when the supplier is due, and only down payments come in by then",
-    ),
-    _short_cycle: ("short", "it sells out before customers pay their balance"),
-    _middle_cycle: ("middle", "it sells out after customers pay, before the supplier is due"),
-    _long_cycle: ("long", "stock is left when the supplier is due"),
-}
+_REGIONS = (
+    _region("own", "deposits-short", "Q ≤ Z, T ≤ M < N; TP1"),  # eq. 72
+    _region("rented", "deposits-short", "Q ≥ Z, T ≤ M < N; TP2"),  # eq. 73
+    _region("rented", "deposits-long", "Q ≥ Z, M ≤ T, M < N; TP3"),  # eq. 74
+    _region("own", "deposits-long", "Q ≤ Z, M ≤ T, M < N; TP4"),  # below eq. 75
+    _region("own", "short", "Q ≤ Z, T ≤ N ≤ M; TP5"),  # eq. 77
+    _region("rented", "short", "Q ≥ Z, T ≤ N ≤ M; TP6"),  # eq. 78
+    _region("rented", "middle", "Q ≥ Z, N ≤ T ≤ M; TP7"),  # eq. 79
+    _region("rented", "long", "Q ≥ Z, N ≤ M ≤ T; TP8"),  # eq. 80
+    _region("own", "middle", "Q ≤ Z, N ≤ T ≤ M; TP9"),  # eq. 82
+    _region("own", "long", "Q ≤ Z, N ≤ M ≤ T; TP10"),  # eq. 84
+)
+
+# The paper's equations end here. What follows guides the search and declares the inputs.
 
 
 def _cycle_guess(m: Symbols) -> Expr:
@@ -130,25 +132,10 @@ MODEL = Model(
     choices=(demand.DEMAND_CURVE,),
     substitutes=(common.HOLDING_RATE, *demand.CURVE_REFERENCES),
     decisions=(
-        replace(
-            common.CYCLE,
-            limits=lambda m: [*common.cycle_limits(m), common.decay_limit(m.decay_rate)],
-            guess=_cycle_guess,
-        ),
+        replace(common.DECAYING_CYCLE, guess=_cycle_guess),
         replace(demand.CURVE_PRICE, symbol="s"),
     ),
-    regions=(
-        _region(1, False, _deposits_short_cycle, "T ≤ M < N"),
-        _region(2, True, _deposits_short_cycle, "T ≤ M < N"),
-        _region(3, True, _deposits_long_cycle, "M ≤ T, M < N"),
-        _region(4, False, _deposits_long_cycle, "M ≤ T, M < N"),
-        _region(5, False, _short_cycle, "T ≤ N ≤ M"),
-        _region(6, True, _short_cycle, "T ≤ N ≤ M"),
-        _region(7, True, _middle_cycle, "N ≤ T ≤ M"),
-        _region(8, True, _long_cycle, "N ≤ M ≤ T"),
-        _region(9, False, _middle_cycle, "N ≤ T ≤ M"),
-        _region(10, False, _long_cycle, "N ≤ M ≤ T"),
-    ),
+    regions=_REGIONS,
     second_peaks=(),
     source=(
         "“Partial trade credit financing in a supply chain with perishable items, two warehouses "

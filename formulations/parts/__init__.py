@@ -1,1 +1,1 @@
-"""What the models share: parameters, demand curves and decay."""
+"""What the models share, and the numerical care that their equations leave out."""

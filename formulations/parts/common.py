@@ -1,7 +1,5 @@
 """Parameters, decisions and search limits that the models share."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from tradecredit.formulations.language.declarations import (
@@ -23,6 +21,16 @@ from tradecredit.formulations.language.declarations import (
 
 # Beyond exp(200), second derivatives would overflow a double.
 _LARGEST_DECAY_EXPONENT = 200
+
+# Interest earned and charged per year, and the conditions under which they hold.
+Interest = tuple[Expr, Expr, dict[str, Expr]]
+
+# The three timings of payments when each customer pays N after buying.
+PAYMENT_TIMINGS = {
+    "partly-financed": "the supplier is due after the first customer pays, but before the last",
+    "self-financed": "every customer pays before the supplier is due",
+    "fully-financed": "the supplier is due before any customer pays",
+}
 
 SHARED_PARAMETERS = (
     Parameter("order_cost", "A", MONEY, "cost of placing one order", example=60),
@@ -76,6 +84,7 @@ def eoq_cycle(m: Symbols, demand: Expr, decay_rate: Expr = 0) -> Expr:
 
 
 CYCLE = Decision("cycle", "T", YEARS, "time between orders", cycle_limits, positive=True)
+DECAYING_CYCLE = replace(CYCLE, limits=lambda m: [*cycle_limits(m), decay_limit(m.decay_rate)])
 
 CUSTOMER_CREDIT = Decision(
     "customer_credit",

@@ -4,8 +4,6 @@ Written out, the integrals lose every digit as the decay rate nears zero. So eac
 expression node of its own, and whatever evaluates it picks the closed form or the series.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -109,3 +107,8 @@ def at_least(value: Expr, floor: Expr) -> Expr:
 def at_most(value: Expr, ceiling: Expr) -> Expr:
     """`value`, which never exceeds `ceiling` inside the region."""
     return CeilingGuard((value, ceiling))
+
+
+def time_to_sell(units: Expr, lam: Expr, theta: Expr, T: Expr) -> Expr:
+    """ln(1 + θ·units/λ) / θ: how long part of a lot lasts, when the whole lot lasts T."""
+    return stock_life(theta, at_most(units / lam, 2 * stock_needed(theta, T)))

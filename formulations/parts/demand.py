@@ -1,7 +1,5 @@
 """Demand as a function of price, and the price as a decision."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
@@ -28,7 +26,7 @@ from tradecredit.formulations.parts.decay import at_least
 # Demand stays a hair above zero, because a rounding error below zero would turn costs into
 # gains. A bound is met exactly; a constraint only to a tolerance, so it needs more room.
 _BOUND_MARGIN = 1e-12
-CONSTRAINT_MARGIN = 1e-7
+_CONSTRAINT_MARGIN = 1e-7
 ZERO_DEMAND = "zero_demand"
 _ZERO_DEMAND_WORDS = "the price at which demand reaches zero"
 
@@ -115,7 +113,7 @@ def demand_at(m: Symbols, price: Expr, intercept_end: str = "", slope_end: str =
     """Yearly demand on the chosen curve; the ends ("_low", "_high") pick a fuzzy corner."""
     if callable(m.demand_curve):
         # The floor lies below what `curve_conditions` allows.
-        return at_least(_own_curve(m, price), CONSTRAINT_MARGIN / 2 * _own_curve(m, m.unit_cost))
+        return at_least(_own_curve(m, price), _CONSTRAINT_MARGIN / 2 * _own_curve(m, m.unit_cost))
     if m.demand_curve == "power":
         return m.demand_scale * price**-m.price_elasticity
     a, b = getattr(m, "demand_intercept" + intercept_end), getattr(m, "demand_slope" + slope_end)
@@ -134,7 +132,7 @@ def _own_curve(m: Symbols, price: Expr) -> Expr:
         ) from error
 
 
-def demand_is_positive(condition: Expr) -> dict[str, Flagged]:
+def _demand_is_positive(condition: Expr) -> dict[str, Flagged]:
     """The search limit on price, where it cannot be written as a bound."""
     warning = f"price rests on its search limit, {_ZERO_DEMAND_WORDS}"
     return {ZERO_DEMAND: Flagged(condition, warning, search_limit=True)}
@@ -145,7 +143,18 @@ def curve_conditions(m: Symbols) -> dict[str, Flagged]:
     if not callable(m.demand_curve):
         return {}
     at_cost = _own_curve(m, m.unit_cost)
-    return demand_is_positive(at_cost - _own_curve(m, m.price) <= (1 - CONSTRAINT_MARGIN) * at_cost)
+    lost = at_cost - _own_curve(m, m.price)
+    return _demand_is_positive(lost <= (1 - _CONSTRAINT_MARGIN) * at_cost)
+
+
+def kept_positive(m: Symbols, demand: Expr) -> Expr:
+    """`demand` itself wherever `line_conditions` hold, and a hair above zero elsewhere."""
+    return at_least(demand, _CONSTRAINT_MARGIN / 2 * m.demand_intercept)
+
+
+def line_conditions(intercept: Expr, slope: Expr, price: Expr) -> dict[str, Flagged]:
+    """intercept − slope·price > 0, for a line that moves with another decision."""
+    return _demand_is_positive(slope * price <= (1 - _CONSTRAINT_MARGIN) * intercept)
 
 
 def price_limits(m: Symbols, zero_demand_price: Expr | None = None) -> list[Limit]:
