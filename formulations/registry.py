@@ -1,7 +1,5 @@
 """Finds models by name: shipped, registered, or installed as plug-ins."""
 
-from __future__ import annotations
-
 import copyreg
 import difflib
 from importlib import import_module, metadata

@@ -3,8 +3,6 @@
 Pickled results name their classes by module, and the manual once gave `runners.instances`.
 """
 
-from __future__ import annotations
-
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec

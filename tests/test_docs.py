@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from model_tables import parameter_table, region_table
 
 from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.formulations.registry import get_model
-from tradecredit.runners.report.tables.model import parameter_table, region_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

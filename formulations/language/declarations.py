@@ -1,7 +1,5 @@
 """What a model takes and decides. Checks, help and the docs' tables all come from these."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field

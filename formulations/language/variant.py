@@ -1,7 +1,5 @@
 """A model with its choices made: one set of parameters, and one algebra for every instance."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

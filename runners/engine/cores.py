@@ -3,8 +3,6 @@
 Threads would not do: between the fast path's many short numpy calls they wait for each other.
 """
 
-from __future__ import annotations
-
 import multiprocessing
 import os
 import signal

@@ -1,7 +1,5 @@
 """`--solver paper`: a published algorithm's policy, priced by our formulation."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Solves every region of one problem with a back end, and keeps the best."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 from dataclasses import replace

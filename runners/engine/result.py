@@ -1,7 +1,5 @@
 """The plain record that solving one problem gives."""
 
-from __future__ import annotations
-
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Solves one problem, by a back end or by its paper's algorithm, and prices today's policy."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from tradecredit.runners.engine.regions import solve_regions

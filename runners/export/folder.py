@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+# Importing this registers Pyomo's file writers.
+import pyomo.environ  # noqa: F401
+
 from tradecredit.errors import InputError
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.export.latex import latex_document

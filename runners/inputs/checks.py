@@ -1,7 +1,5 @@
 """Checks given values and fills in the rest, for one problem or a million rows alike."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

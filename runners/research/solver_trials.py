@@ -1,7 +1,5 @@
 """Runs every solver on the papers' instances and on generated ones, for `tradecredit benchmark`."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence

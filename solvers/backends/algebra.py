@@ -3,8 +3,6 @@
 Parameters become numbers, and each decay integral becomes its series or its closed form.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Any solver that Pyomo's SolverFactory can reach."""
 
-from __future__ import annotations
-
 import io
 import logging
 import math

@@ -1,7 +1,5 @@
 """What a back end is given, and what it answers."""
 
-from __future__ import annotations
-
 import os
 import sys
 from abc import ABC, abstractmethod
@@ -15,7 +13,7 @@ from tradecredit.errors import InputError, SolverUnavailable
 from tradecredit.solvers.bounds.box import Box
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.program import Program
-from tradecredit.solvers.compiled.relations import conditions_in_use
+from tradecredit.solvers.compiled.relations import relations
 
 
 @dataclass(frozen=True)
@@ -39,22 +37,11 @@ class Task:
     def constraints(self) -> dict[int, bool]:
         """The general conditions that a free decision can move, and which of them are equations."""
         program, free = self.program, self.lower < self.upper
-        least, most = (program.parameter_names.index(f"order_quantity_{s}") for s in ("min", "max"))
-        found: dict[int, bool] = {}
-        for k in conditions_in_use(program, self.inputs[:, None]):
-            condition = program.conditions[program.general[k]]
-            if not free[list(program.structure[program.general[k]].uses)].any():
-                continue
-            # Two opposite inequalities leave no interior, so they are joined.
-            previous = program.conditions[program.general[k - 1]]
-            opposite = (condition.left, condition.right) == (previous.right, previous.left)
-            if condition.name == "order_quantity_max":
-                opposite = self.inputs[least] == self.inputs[most]
-            if opposite and k - 1 in found:
-                found[k - 1] = True
-            else:
-                found[k] = False
-        return found
+        return {
+            program.general.index(r.index): r.is_equation
+            for r in relations(program, self.inputs)
+            if r.index in program.general and free[list(program.structure[r.index].uses)].any()
+        }
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """IPOPT through cyipopt, with exact first and second derivatives."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from typing import Any

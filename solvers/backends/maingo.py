@@ -1,7 +1,5 @@
 """MAiNGO, a global solver that relaxes the formulas directly, with no further variables."""
 
-from __future__ import annotations
-
 import re
 import tempfile
 import time

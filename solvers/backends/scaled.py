@@ -1,7 +1,5 @@
 """A task as callbacks for a local solver, scaled so that money and time units do not matter."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from tradecredit.solvers.backends.base import Task

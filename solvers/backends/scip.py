@@ -1,7 +1,5 @@
 """SCIP through PySCIPOpt: a global solver, and a second opinion on MAiNGO."""
 
-from __future__ import annotations
-
 import operator
 import time
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """SciPy's SLSQP, with exact first derivatives."""
 
-from __future__ import annotations
-
 import math
 import sys
 import time

@@ -1,7 +1,5 @@
 """What the global back ends share: a box that is tightened before they see it."""
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable

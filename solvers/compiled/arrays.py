@@ -1,7 +1,5 @@
 """Arrays whose last axis runs over many problems, and records of such arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """Runs CasADi expressions on arrays: one numpy call for each operation, over all rows at once."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Callable, Sequence

@@ -4,8 +4,6 @@ This is the only place that reads Pyomo's expression trees. Derivatives, interva
 exported models and LaTeX each supply a table of operations.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce

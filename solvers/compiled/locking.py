@@ -1,7 +1,5 @@
 """Shields compiled libraries from threads, and keeps them from losing a Ctrl-C."""
 
-from __future__ import annotations
-
 import os
 import signal
 import threading

@@ -1,7 +1,5 @@
 """A region's figures at given policies."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

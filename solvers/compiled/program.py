@@ -1,7 +1,5 @@
 """A region compiled once, with its parameters as inputs and with exact derivatives."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations

@@ -1,8 +1,6 @@
 """Which of a region's conditions apply to an instance."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +16,8 @@ class Relation:
     name: str
     left: int
     right: int
+    # Its place among the program's conditions.
+    index: int
     is_equation: bool = False
 
 
@@ -28,13 +28,14 @@ def relations(program: Program, inputs: Array) -> list[Relation]:
     )
     unset = {"order_quantity_min": least == -NO_LIMIT, "order_quantity_max": most == NO_LIMIT}
     found: list[Relation] = []
-    for c in program.conditions:
+    for index, c in enumerate(program.conditions):
+        # Two opposite inequalities leave no interior, so they are joined.
         if c.name == "order_quantity_max" and least == most:
-            found[-1] = Relation("order_quantity", c.left, c.right, is_equation=True)
-        elif found and found[-1] == Relation(c.name, c.right, c.left):
-            found[-1] = Relation(c.name, c.right, c.left, is_equation=True)
+            found[-1] = Relation("order_quantity", c.left, c.right, index, is_equation=True)
+        elif found and (found[-1].right, found[-1].left) == (c.left, c.right):
+            found[-1] = replace(found[-1], is_equation=True)
         elif not unset.get(c.name):
-            found.append(Relation(c.name, c.left, c.right))
+            found.append(Relation(c.name, c.left, c.right, index))
     return found
 
 

@@ -1,7 +1,5 @@
 """The graph's operations on CasADi symbols."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 from typing import Any

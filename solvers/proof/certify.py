@@ -1,7 +1,5 @@
 """Proves an optimum global, by bounding every region from above."""
 
-from __future__ import annotations
-
 import sys
 import time
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Settles a region whose search failed, where bounds show that it can only lose."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from tradecredit.solvers.bounds.box import Box, region_boxes

@@ -1,7 +1,5 @@
 """The best region of each row, with its policy priced afresh and its status."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

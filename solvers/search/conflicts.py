@@ -1,7 +1,5 @@
 """Names the limits that conflict, where no policy meets them all."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter

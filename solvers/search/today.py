@@ -1,7 +1,5 @@
 """Today's policy as a problem of its own, so that the gain over it can be shown."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from tradecredit.solvers.compiled.arrays import Array

@@ -1,4 +1,4 @@
-"""A model explained from its declarations: as a problem file, a catalogue and the docs' tables."""
+"""A model explained from its declarations: as a problem file, a catalogue or plain data."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from typing import Any
 from tradecredit.formulations.language.declarations import Parameter
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import variant_of
-from tradecredit.runners.text.formatting import markdown_table, paragraph, table
+from tradecredit.runners.text.formatting import paragraph, table
 
 
 def _option(option: object) -> str:
@@ -91,31 +91,6 @@ def catalogue_template(model: Model) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([examples, examples.values()])
     return text.getvalue().rstrip("\n")
-
-
-def parameter_table(model: Model) -> str:
-    def row(p: Parameter, note: str) -> tuple[str, str, str, str, str]:
-        return f"`{p.name}`", p.symbol, p.unit.label, p.range, p.meaning + note
-
-    rows = [("name", "symbol", "unit", "range", "meaning")]
-    rows += [row(p, _when(p.only) + _default(p)) for p in model.parameters]
-    listed = {p.name for p in variant_of(model).parameters}
-    for substitute in model.substitutes:
-        for p in (p for p in substitute.takes if p.name not in listed):
-            listed.add(p.name)
-            instead = f"; in place of {' and '.join(f'`{name}`' for name in substitute.gives)}"
-            rows.append(row(p, instead))
-    for choice in model.choices:
-        options = ", ".join(f"`{_option(option)}`" for option in choice.options)
-        rows.append(
-            (f"`{choice.name}`", "", "", options, f"{choice.meaning}; the first is the default")
-        )
-    return markdown_table(rows)
-
-
-def region_table(model: Model) -> str:
-    rows = [(f"`{region.name}`", region.reference, region.words) for region in model.regions]
-    return markdown_table([("region", "in the paper", "in words"), *rows])
 
 
 def model_data(model: Model) -> dict[str, Any]:

@@ -142,3 +142,24 @@ def test_the_benchmark_as_a_table_and_as_csv(cli):
     assert "0 of 50 rows fell back" in cli(*quick).out
     rows = list(csv.DictReader(io.StringIO(cli(*quick, "--csv").out)))
     assert [row["solver"] for row in rows] == ["ipopt", "ipopt", "batch"]
+
+
+FIRST_CALLS = {
+    "solve": "fixed-demand --marginals",
+    "batch": f"{ROOT / 'data' / 'catalogue.csv'} --model fixed-demand -o out.csv",
+    "sweep": "fixed-demand --vary order_cost=1,2",
+    "compare": "fixed-demand --terms cash",
+    "report": "fixed-demand -o out.html",
+    "solvers": "ipopt",
+    "reproduce": "default-risk",
+    "benchmark": "--models fixed-demand --solvers batch --instances 1 --rows 1",
+    "export": "fixed-demand -o out",
+}
+
+
+@pytest.mark.parametrize("command", _COMMANDS)
+def test_each_command_imports_all_that_it_needs(tmp_path, command):
+    # In the tests' own process, an earlier test may have imported what the command forgets.
+    call = [sys.executable, "-m", "tradecredit", command, *FIRST_CALLS.get(command, "").split()]
+    done = subprocess.run(call, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
