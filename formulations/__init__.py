@@ -1,5 +1,8 @@
 """The models, one file each: parameters, profit terms and regions, written in Pyomo."""
 
+from importlib import import_module
+from typing import Any
+
 # Each shipped model's module, and its name there. A module is imported when it is first needed.
 SHIPPED = {
     "fixed-demand": ("default_risk", "FIXED_DEMAND"),
@@ -11,3 +14,13 @@ SHIPPED = {
     "late-settlement-fuzzy": ("late_settlement_fuzzy", "MODEL"),
 }
 SHIPPED_NAMES = tuple(SHIPPED)
+
+
+def shipped_model(name: str) -> Any:
+    module, attribute = SHIPPED[name]
+    return getattr(import_module(f"{__name__}.{module}"), attribute)
+
+
+def is_shipped(model: Any) -> bool:
+    """True for a shipped model itself, and false for a changed copy of it."""
+    return model.name in SHIPPED and shipped_model(model.name) is model

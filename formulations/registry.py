@@ -2,11 +2,11 @@
 
 import copyreg
 import difflib
-from importlib import import_module, metadata
+from importlib import metadata
 from typing import Any
 
 from tradecredit.errors import InputError
-from tradecredit.formulations import SHIPPED
+from tradecredit.formulations import SHIPPED, is_shipped, shipped_model
 from tradecredit.formulations.language.model import Model
 
 _ENTRY_POINTS = "tradecredit.models"
@@ -25,8 +25,7 @@ def get_model(model: str | Model) -> Model:
         return model
     name = "-".join(str(model).lower().replace("_", " ").split())
     if name in SHIPPED:
-        module, attribute = SHIPPED[name]
-        return getattr(import_module(f"tradecredit.formulations.{module}"), attribute)
+        return shipped_model(name)
     for spelling in (str(model), name):
         if spelling in _registered:
             return _registered[spelling]
@@ -45,11 +44,6 @@ def register_model(model: Model) -> Model:
         raise InputError(f"model: {model.name} is a shipped model; choose another name", "model")
     _registered[model.name] = model
     return model
-
-
-def is_shipped(model: Model) -> bool:
-    """True for a shipped model itself, and false for a changed copy of it."""
-    return model.name in SHIPPED and get_model(model.name) is model
 
 
 def _for_pickle(model: Model) -> Any:

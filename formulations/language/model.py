@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import (
@@ -31,14 +31,14 @@ class Flagged:
 class Case:
     """The mathematics of one region, as Pyomo expressions."""
 
-    # Named parts of the yearly profit; costs are negative.
+    # Named parts of the yearly profit, with costs negative; or of the cost, if the model says so.
     terms: Mapping[str, Expr]
     # Named inequalities that make up the region's domain.
     conditions: Mapping[str, Expr]
     order_quantity: Expr
     # Further figures to report, such as the demand.
     details: Mapping[str, Expr] = field(default_factory=dict)
-    # The sum of the terms, where the paper has a shorter form of it.
+    # A shipped model's shorter form of the sum of the terms. In any other model, the sum counts.
     profit: Expr | None = None
 
 
@@ -79,8 +79,12 @@ class Model:
     source: str = ""
     assumptions: tuple[str, ...] = ()
     constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)
+    # With "cost", the terms are positive costs, and the profit is minus their sum.
+    objective: Literal["profit", "cost"] = "profit"
 
     def __post_init__(self) -> None:
+        if self.objective not in ("profit", "cost"):
+            raise InputError(f'objective: must be "profit" or "cost", and is {self.objective!r}')
         for kind in ("decisions", "regions"):
             names = [item.name for item in getattr(self, kind)]
             if not names or len(set(names)) < len(names):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from pyomo.core import ConcreteModel, Expression, Param, Var
 
 from tradecredit.errors import InputError
-from tradecredit.formulations import SHIPPED_NAMES
+from tradecredit.formulations import SHIPPED_NAMES, is_shipped
 from tradecredit.formulations.language.declarations import (
     UNITS,
     Decision,
@@ -60,6 +60,11 @@ class Variant:
     def has_own_function(self) -> bool:
         """Whether a user's function stands in for one of a choice's options."""
         return any(map(callable, self.choices.values()))
+
+    @cached_property
+    def is_as_shipped(self) -> bool:
+        """Whether this is mathematics that our tests cover, and for which shortcuts are known."""
+        return is_shipped(self.model) and not self.has_own_function
 
     def _chosen(self, items: tuple[_Conditional, ...]) -> tuple[_Conditional, ...]:
         return tuple(
@@ -133,7 +138,11 @@ class Variant:
             case = region.build(m)
             if not isinstance(case, Case):
                 raise TypeError(f"it must return a Case, and returned {case!r}")
-        profit = sum(case.terms.values()) if case.profit is None else case.profit
+        if self.model.objective == "cost":
+            case = replace(case, terms={name: -cost for name, cost in case.terms.items()})
+        profit = case.profit
+        if profit is None or not is_shipped(self.model):
+            profit = sum(case.terms.values())
         reported = {"profit": profit, "order_quantity": case.order_quantity, **case.details}
         for name, expression in reported.items():
             if not hasattr(m, name):

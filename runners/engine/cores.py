@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import variant_of
-from tradecredit.formulations.registry import is_shipped
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
@@ -40,9 +39,8 @@ def helpers_for(groups: Sequence[Rows]) -> int:
     """How many helper processes these rows are worth."""
     global _seconds_of_work
     # A user's own functions might find other global state in another process.
-    for variant in (rows.variant for rows in groups):
-        if not is_shipped(variant.model) or variant.has_own_function:
-            return 0
+    if not all(rows.variant.is_as_shipped for rows in groups):
+        return 0
     # Workers of a pool or a cluster have no cores to spare.
     if os.getpid() != _owner or multiprocessing.parent_process() is not None:
         return 0

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from tradecredit.errors import InputError
+from tradecredit.formulations import is_shipped
 from tradecredit.formulations.language.variant import variant_of
-from tradecredit.formulations.registry import is_shipped
 from tradecredit.runners.engine.regions import solve_regions
 from tradecredit.runners.engine.result import Result, unanswered
 from tradecredit.runners.engine.settings import Settings
