@@ -1,5 +1,6 @@
 """Sharma, Tiwari, Yadavalli and Jaggi: backorders, goods that keep for a while, late payment.
 
+The paper has D = a − bp and decides the mark-up p/c > 1; we decide p ≥ c, on any demand curve.
 stock_needed(θ, t) is (e^{θt} − 1) / θ, and stock_area(θ, t) is (e^{θt} − θt − 1) / θ².
 """
 
@@ -39,8 +40,9 @@ def cycle_case(m: Symbols, payment: str, decays: bool, D: Expr, theta: Expr) -> 
     else:  # our extension: the paper assumes td ≤ t1
         spoilt, area, stock = 0, t1**2 / 2, {"sold_while_fresh": t1 <= td}
     lot = T + spoilt  # eq. 9
-    Hc = h * D * area
-    Sc = pi * D * (T - t1) ** 2 / 2
+    Hc = h * D * area  # 3.3(b)
+    Sc = pi * D * (T - t1) ** 2 / 2  # 3.3(c)
+    # `_account` at Dp = D·p and Qc = D·c·lot, with D cancelled from its conditions.
     account = account_at(partial(_account, m, payment), D, p, cost=c * lot)
     TP = (account.closing_cash - A - Hc - Sc) / T  # the form of eqs. 14 to 38
 
@@ -81,18 +83,20 @@ def _account(m: Symbols, payment: str, Dp: Expr, Qc: Expr) -> Account:
 
     short = {"stock_outlasts_credit": t1 >= M, "cash_falls_short": Qc >= W1}
     covered = {"stock_outlasts_credit": t1 >= M, "cash_covers": Qc <= W1}
+    # As in eq. 39, W2 ≥ Qc is not imposed, though subcase 2.3 takes it for granted.
     sold_out = {"sold_within_credit": t1 <= M, "cycle_outlasts_credit": M <= T}
 
     def paid_late(i: Expr, j: Expr, k: Expr | None, loan: Expr) -> Account:
         """Cleared at B = M + x, where Qc·(1 + i·x) = W1·(1 + j·x) + Dp·x·(1 + k·x/2)."""
+        # A k of None is 0, and `by_t1` is the condition B ≤ t1.
         B, by_t1 = break_even(Qc, W1, Dp, (i, j, k), due=M, latest=t1)  # eqs. 12, 16 and 20
         conditions = {**short, "paid_off_before_stock_ends": by_t1}  # implicit in the paper
         return Account(sales(B, T), i * loan * (B - M), B, conditions)  # eqs. 14, 18 and 22
 
     match payment:
-        case "continuous":  # scenario 1.1.1.1(a), eq. 11
+        case "continuous":  # scenario 1.1.1.1(a), eq. 11: (Qc − W1)(1 + Ip·x/2) = Dp·x
             return paid_late(i=Ip / 2, j=Ip / 2, k=None, loan=Qc - W1)
-        case "instalment":  # scenario 1.1.1.1(b), eq. 15
+        case "instalment":  # scenario 1.1.1.1(b), eq. 15: (Qc − W1)(1 + Ip·x) = Dp·x(1 + Ie·x/2)
             return paid_late(i=Ip, j=Ip, k=Ie, loan=Qc - W1)
         case "lump-sum":  # scenario 1.1.1.2, eq. 19
             return paid_late(i=Ip, j=IE, k=Ie, loan=Qc)
@@ -115,7 +119,7 @@ def _account(m: Symbols, payment: str, Dp: Expr, Qc: Expr) -> Account:
 
 
 def _regimes(v: Mapping[str, Any]) -> dict[int, Any]:
-    """Whether each of the paper's cases 1, 2 and 3 holds, given that Ie ≤ IE."""
+    """Whether each of the paper's cases 1, 2 and 3 holds, given that Ie ≤ IE. Ties are ours."""
     Ie, IE, Ip = v["interest_earned"], v["interest_deposit"], v["interest_charged"]
     return {1: Ip >= IE, 2: (Ie <= Ip) & (Ip < IE), 3: Ip < Ie}
 
@@ -132,7 +136,7 @@ PAYMENTS = {
     "deferred": ((3,), "M ≤ T; eq. 36; E21"),
     "within-credit": ((1, 2, 3), "T ≤ M; eqs. 28, 34, 38; E10, E20, E22"),
 }
-# Those that the buyer chooses among.
+# Section 5.1 takes the best of these; `settlement` fixes the one that the supplier allows.
 SCHEMES = ("continuous", "instalment", "lump-sum")
 
 _SHORT = "cash falls short when the supplier is due"

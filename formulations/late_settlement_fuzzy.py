@@ -2,7 +2,7 @@
 
 The profit is a triangular number (eq. 48), and eq. 82 ranks it. The equations between are lost in
 our copy, so the corners are our reading: one policy and one settlement scheme serve all three, and
-each is priced under the case that holds there.
+each is priced under the case that holds there, where eq. 47 seems to take one case for all.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -34,8 +34,9 @@ def _case(m: Symbols, payments: Sequence[str], decays: bool) -> Case:
         cases.append(crisp.cycle_case(m, payment, decays, D, theta))
     high, mid, low = cases
 
-    # Among corners that share a condition, the one nearest to failing it stands for all. That is
-    # the one with the most decay, but for falling short of cash it is the one with the least.
+    # D cancels from the conditions, and the price's limit keeps it positive, so only θ matters. The
+    # corner nearest to failing a condition stands for all, by overwriting the others: the one with
+    # the most decay, but for falling short of cash the one with the least.
     conditions = {**demand.curve_conditions(m)}
     conditions |= {**high.conditions, **mid.conditions, **low.conditions}
     for case in (mid, high):
@@ -48,7 +49,7 @@ def _case(m: Symbols, payments: Sequence[str], decays: bool) -> Case:
         order_quantity=_signed_distance(*(c.order_quantity for c in cases)),
         details={
             "demand_rate": _signed_distance(*(c.details["demand_rate"] for c in cases)),
-            "paid_off_time": mid.details["paid_off_time"],
+            "paid_off_time": mid.details["paid_off_time"],  # not an average
             **{f"profit_{name}": c.profit for name, c in zip(_CORNERS, cases, strict=True)},
         },
         profit=_signed_distance(high.profit, mid.profit, low.profit),
@@ -64,6 +65,7 @@ def _split_region(covered: str, scheme: str, count: int) -> Region:
     rates = ["decay_rate" + theta_end for _, _, theta_end in _CORNERS.values()]
 
     def applies(v: Mapping[str, Any]) -> Any:
+        # Corners with equal rates are in the same case.
         return crisp.occurs(v, covered, decays=True) & (v[rates[count - 1]] < v[rates[count]])
 
     uniform = crisp.region(scheme, True, _uniform_case)
@@ -82,7 +84,7 @@ def _regions() -> Iterator[Region]:
     for decays in (True, False):
         for payment in crisp.PAYMENTS:
             yield crisp.region(payment, decays, _uniform_case)
-    # W1 ≥ Qc depends on θ alone among the three, and a lower θ helps. So corners that are not all
+    # Of a, b and θ, only θ affects W1 ≥ Qc, and a lower θ helps. So corners that are not all
     # in one case split after the first or the second.
     for covered in ("covered", "covered-deferred"):
         for scheme in crisp.SCHEMES:

@@ -24,6 +24,7 @@ from tradecredit.formulations.parts.decay import stock_area  # (e^{θt} − θt 
 
 def _demand_line(m: Symbols) -> tuple[Expr, Expr]:
     """Intercept and slope of λ = α − (α − β)·g, for α(s) = α0 − α1·s and β(s) = β0 − β1·s."""
+    # Lines, as in section 6.6. We ask only α0 ≥ β0, so α(s) < β(s) is possible where α1 > β1.
     alpha0, alpha1 = m.saturated_intercept, m.saturated_slope
     beta0, beta1 = m.demand_intercept, m.demand_slope
     r, N = m.saturation_rate, DAYS_PER_YEAR * m.customer_credit  # the examples' r is per day
@@ -36,17 +37,19 @@ def _case(m: Symbols, interest: Callable[[Symbols, Expr, Expr], Interest]) -> Ca
     A, c, h = m.order_cost, m.unit_cost, m.holding_cost
     s, T, P, theta = m.price, m.cycle, m.production_rate, m.decay_rate
     intercept, slope = _demand_line(m)
-    lam = demand.kept_positive(m, intercept - slope * s)
-    t1, Q = production.run(P, lam, theta, T)  # eq. 158, and Q = P·t1
-    rising = production.area_while_producing(P, lam, theta, Q)  # under eq. 156
-    falling = lam * stock_area(theta, T - t1)  # under eq. 157
+    lam = demand.kept_positive(m, intercept - slope * s)  # just λ, within the conditions
+    t1, Q = production.run(P, lam, theta, T)  # eq. 158: ln(1 + (λ/P)(e^{θT} − 1))/θ, and P·t1
+    # The areas under eq. 156, (P − λ)(e^{−θ·t1} + θ·t1 − 1)/θ², and under eq. 157.
+    rising = production.area_while_producing(P, lam, theta, Q)
+    falling = lam * stock_area(theta, T - t1)
     stock = (rising + falling) / T  # on average
     earned, charged, conditions = interest(m, lam, Q)
 
     terms = {  # eq. 163
         "revenue": s * lam,
         "purchases": -c * lam,
-        "decay": -c * theta * stock,  # DC = c·(P·t1/T − λ); eq. 167 drops it, eq. 170 has it
+        # DC = c·(P·t1/T − λ), and what spoils is θ × the stock. Eq. 167 drops it; eq. 170 has it.
+        "decay": -c * theta * stock,
         "ordering": -A / T,
         "holding": -h * stock,
         "interest_earned": earned,

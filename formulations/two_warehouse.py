@@ -22,13 +22,14 @@ from tradecredit.formulations.parts.decay import stock_area, stock_needed, time_
 def _case(m: Symbols, rents: bool, timing: str) -> Case:
     A, c, h1, h2 = m.order_cost, m.unit_cost, m.holding_cost, m.rented_holding_cost
     s, T, theta, Z = m.price, m.cycle, m.decay_rate, m.own_capacity
-    lam = demand.demand_at(m, s)
+    lam = demand.demand_at(m, s)  # a − b·s in the examples; we do not ask for assumption 2
     Q = lam * stock_needed(theta, T)  # eq. 67
     stock = lam * stock_area(theta, T) / T  # the average of eq. 66, in both warehouses
 
-    # Items 4 and 5 of section 4.3. By Lemma 4.1, T ≤ t1 is the same as Q ≤ Z.
+    # Items 4 and 5 of section 4.3. By Lemma 4.1, T ≤ t1 is the same as Q ≤ Z. The paper assumes
+    # h2 > h1; we empty the rented warehouse first either way.
     if rents:
-        t1 = time_to_sell(Z, lam, theta, T)  # eq. 69
+        t1 = time_to_sell(Z, lam, theta, T)  # eq. 69: ln(1 + θZ/λ) / θ, within the cycle
         own_stock = (Z * (T - t1) + lam * stock_area(theta, t1)) / T
         HC1, HC2, space = h1 * own_stock, h2 * (stock - own_stock), {"lot_overflows": Z <= Q}
     else:
