@@ -21,10 +21,10 @@ from tradecredit.formulations.language.declarations import (
     Rule,
     Symbols,
 )
+from tradecredit.formulations.language.functions import stock_area, stock_needed
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common, demand
 from tradecredit.formulations.parts.cash import Account, account_at, break_even
-from tradecredit.formulations.parts.decay import stock_area, stock_needed
 
 
 def cycle_case(m: Symbols, payment: str, decays: bool, D: Expr, theta: Expr) -> Case:

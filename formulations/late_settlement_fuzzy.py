@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from tradecredit.formulations import late_settlement as crisp
-from tradecredit.formulations.language.declarations import Expr, Parameter, Rule, Symbols
+from tradecredit.formulations.language import fuzzy
+from tradecredit.formulations.language.declarations import Expr, Symbols
 from tradecredit.formulations.language.model import Case, Region
 from tradecredit.formulations.parts import demand
 
@@ -97,33 +98,12 @@ def _regions() -> Iterator[Region]:
 _FUZZY = ("demand_intercept", "demand_slope", "decay_rate")
 
 
-def _ends() -> Iterator[Parameter]:
-    for middle in (p for p in crisp.MODEL.parameters if p.name in _FUZZY):
-        for end, word in (("low", "lowest"), ("high", "highest")):
-            yield replace(
-                middle,
-                name=f"{middle.name}_{end}",
-                symbol=f"{middle.symbol}_{end}",
-                meaning=f"the {word} that {middle.name} may be",
-                default=middle.name,
-                example=None,
-            )
-
-
-def _ordered(name: str) -> tuple[Rule, Rule]:
-    low, high = f"{name}_low", f"{name}_high"
-    return (
-        Rule(low, lambda v: v[low] <= v[name], f"must not exceed {name}; are the ends swapped?"),
-        Rule(high, lambda v: v[high] >= v[name], f"must be at least {name}; are the ends swapped?"),
-    )
-
-
 MODEL = replace(
     crisp.MODEL,
     name="late-settlement-fuzzy",
     summary="As late-settlement, when you know demand and decay only within a range.",
-    parameters=(*crisp.MODEL.parameters, *_ends()),
-    rules=(*crisp.MODEL.rules, *(rule for name in _FUZZY for rule in _ordered(name))),
+    parameters=(*crisp.MODEL.parameters, *fuzzy.ends(crisp.MODEL.parameters, _FUZZY)),
+    rules=(*crisp.MODEL.rules, *(rule for name in _FUZZY for rule in fuzzy.ordered(name))),
     decisions=(
         crisp.CYCLE,
         crisp.stock_time("decay_rate_high"),

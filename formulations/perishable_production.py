@@ -16,10 +16,10 @@ from tradecredit.formulations.language.declarations import (
     Symbols,
     Unit,
 )
+from tradecredit.formulations.language.functions import stock_area
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common, demand, production
 from tradecredit.formulations.parts.common import PAYMENT_TIMINGS, Interest
-from tradecredit.formulations.parts.decay import stock_area  # (e^{θt} − θt − 1) / θ²
 
 
 def _demand_line(m: Symbols) -> tuple[Expr, Expr]:

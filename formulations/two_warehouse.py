@@ -13,10 +13,11 @@ from tradecredit.formulations.language.declarations import (
     Parameter,
     Symbols,
 )
+from tradecredit.formulations.language.functions import stock_area, stock_needed
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts import common, demand
 from tradecredit.formulations.parts.common import Interest
-from tradecredit.formulations.parts.decay import stock_area, stock_needed, time_to_sell
+from tradecredit.formulations.parts.decay import time_to_sell
 
 
 def _case(m: Symbols, rents: bool, timing: str) -> Case:

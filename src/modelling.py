@@ -18,6 +18,14 @@ from tradecredit.formulations.language.declarations import (
     Parameter,
     Rule,
 )
+from tradecredit.formulations.language.expressions import integral, maximum, minimum
+from tradecredit.formulations.language.functions import (
+    normal_cdf,
+    normal_loss,
+    stock_area,
+    stock_life,
+    stock_needed,
+)
 from tradecredit.formulations.language.model import Case, Model, Region
 from tradecredit.formulations.parts.common import (
     CUSTOMER_CREDIT,
@@ -28,7 +36,6 @@ from tradecredit.formulations.parts.common import (
     HOLDING_RATE,
     SHARED_PARAMETERS,
 )
-from tradecredit.formulations.parts.decay import stock_area, stock_life, stock_needed
 from tradecredit.formulations.parts.demand import PRICE
 
 __all__ = [
@@ -59,6 +66,11 @@ __all__ = [
     "Parameter",
     "Region",
     "Rule",
+    "integral",
+    "maximum",
+    "minimum",
+    "normal_cdf",
+    "normal_loss",
     "stock_area",
     "stock_life",
     "stock_needed",

@@ -142,7 +142,20 @@ class Decision:
     guess: Callable[[Symbols], Expr] | None = None
     # Zero itself is out of reach, as it is for a cycle; steps are then taken in proportion.
     positive: bool = False
+    # A whole number, such as of shipments; or a time that is a whole number of days.
+    integer: bool = False
     whole_days: bool = False
+
+    def __post_init__(self) -> None:
+        if self.whole_days and self.unit.kind != "duration":
+            # Only a time has days, so this can only mean a whole number.
+            object.__setattr__(self, "whole_days", False)
+            object.__setattr__(self, "integer", True)
+
+    @property
+    def steps(self) -> int:
+        """The allowed values in each unit of a whole-number decision; 0 for any other."""
+        return DAYS_PER_YEAR if self.whole_days else int(self.integer)
 
     def as_parameter(self, name: str, meaning: str) -> Parameter:
         """The input that fixes or bounds this decision."""

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
 from tradecredit.errors import InputError
+from tradecredit.formulations.language import fuzzy
 from tradecredit.formulations.language.declarations import (
     Choice,
     Decision,
@@ -72,7 +73,7 @@ class Model:
     substitutes: tuple[Substitute, ...] = ()
     rules: tuple[Rule, ...] = ()
     # Where a region may have a second peak, as (decision, "min" or "max"); a search starts there
-    # too. None means "not known", and catalogues are then searched on a finer, slower grid.
+    # too.
     second_peaks: tuple[tuple[str, str], ...] | None = None
     # What every policy must meet, in words, for the message when none does.
     domain: str = ""
@@ -81,6 +82,8 @@ class Model:
     constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)
     # With "cost", the terms are positive costs, and the profit is minus their sum.
     objective: Literal["profit", "cost"] = "profit"
+    # Set by `with_fuzzy`.
+    fuzzy: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.objective not in ("profit", "cost"):
@@ -100,6 +103,33 @@ class Model:
             if not callable(rule):
                 raise InputError(f"{name}: must be a function, as in lambda m: m.cycle <= 1", name)
         return replace(self, constraints={**self.constraints, **constraints})
+
+    def with_fuzzy(self, **signs: int) -> Model:
+        """A copy of this model in which the named parameters are triangular numbers.
+
+        Each gains a `_low` and a `_high`. Its sign is +1 if the high end is best, and -1 if the low
+        end is. One policy is ranked by (worst + 2·middle + best) / 4 of its profit.
+        """
+        taken = {parameter.name for parameter in self.parameters}
+        for name, sign in signs.items():
+            if name not in taken or {f"{name}_low", f"{name}_high"} & taken:
+                raise InputError(f"{name}: is not a crisp parameter of {self.name}", name)
+            if sign not in (1, -1):
+                raise InputError(f"{name}: give +1 if its high end is best, or else -1", name)
+        every = {**self.fuzzy, **signs}
+        ordered = (rule for name in signs for rule in fuzzy.ordered(name))
+        at_ends = (
+            fuzzy.rule_at(corner, every, rule)
+            for corner in (fuzzy.WORST, fuzzy.BEST)
+            for rule in self.rules
+        )
+        return replace(
+            self,
+            name=self.name.removesuffix("-fuzzy") + "-fuzzy",
+            parameters=(*self.parameters, *fuzzy.ends(self.parameters, signs)),
+            rules=(*self.rules, *ordered, *at_ends),
+            fuzzy=every,
+        )
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"

@@ -28,7 +28,8 @@ SPACE_PER_UNIT = Parameter(
     "space_per_unit", "", Unit("space per unit"), "used only by a limit on space that items share"
 )
 
-_LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|program\.py$"
+_OUR_NAMES = ("order_quantity_min", "order_quantity_max", "lot_charge")
+_LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|(frame|functions)\.py$"
 _Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
 
 
@@ -45,7 +46,8 @@ def explained(subject: str) -> Iterator[None]:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(
             f"{subject}: failed{place} with {type(error).__name__}: {cause} (A formula takes "
-            "+ - * / ** and pyomo.environ's exp, log and sqrt; not math's, and no `if` or `max`.)"
+            "+ - * / ** and pyomo.environ's exp, log and sqrt; not math's. For `if` and `max`, "
+            "write Expr_if and maximum.)"
         ) from error
 
 
@@ -123,10 +125,14 @@ class Variant:
     def symbols(self) -> Symbols:
         """A Pyomo model with a valueless Param for each parameter and a Var for each decision."""
         m = ConcreteModel(name=self.model.name)
-        for parameter in self.parameters:
-            m.add_component(parameter.name, Param(mutable=True, doc=parameter.meaning))
-        for decision in self.decisions:
-            m.add_component(decision.name, Var(doc=decision.meaning))
+        for name, symbol in (
+            *((p.name, Param(mutable=True, doc=p.meaning)) for p in self.parameters),
+            *((decision.name, Var(doc=decision.meaning)) for decision in self.decisions),
+        ):
+            if hasattr(m, name) or name in _OUR_NAMES:
+                cause = "is declared twice, or is a name that Pyomo or tradecredit uses"
+                raise InputError(f"{name}: {cause}; choose another name", name)
+            m.add_component(name, symbol)
         for name, option in self.choices.items():
             setattr(m, name, option)
         return m

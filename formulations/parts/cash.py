@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pyomo.core import sqrt
 
 from tradecredit.formulations.language.declarations import Expr
-from tradecredit.formulations.parts.decay import at_least, at_most
+from tradecredit.formulations.language.expressions import at_least, at_most
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from tradecredit.formulations.language.declarations import (
     Symbols,
     Unit,
 )
+from tradecredit.formulations.language.expressions import at_least
 from tradecredit.formulations.language.model import Flagged
 from tradecredit.formulations.parts.common import GIVEN_PRICE
-from tradecredit.formulations.parts.decay import at_least
 
 # Demand stays a hair above zero, because a rounding error below zero would turn costs into
 # gains. A bound is met exactly; a constraint only to a tolerance, so it needs more room.

@@ -1,7 +1,7 @@
 """Decaying stock that is made at a rate P. All is written in 1 / P, so that P may be infinite."""
 
 from tradecredit.formulations.language.declarations import Expr
-from tradecredit.formulations.parts.decay import stock_area, stock_life, stock_needed
+from tradecredit.formulations.language.functions import stock_area, stock_life, stock_needed
 
 
 def run(P: Expr, lam: Expr, theta: Expr, T: Expr) -> tuple[Expr, Expr]:

@@ -11,8 +11,10 @@ from tradecredit.runners.engine.result import Result
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.bounds.box import bounds_of
+from tradecredit.solvers.compiled.frame import frame_of
 from tradecredit.solvers.compiled.locking import LOCK
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
+from tradecredit.solvers.compiled.relations import applies
 from tradecredit.solvers.duality.envelope import Peak, peak_of
 
 # A relative change that tests whether an input may move that way, too small to alter the slope.
@@ -57,12 +59,13 @@ class Optimum:
         self.result = result
         self.inputs = free_inputs(problem)
         self.peaks = self._peaks()
-        self.whole_days = [d.name for d in problem.variant.decisions if d.whole_days]
+        # The distance between the values of each whole-number decision.
+        self.strides = {d.name: 1 / d.steps for d in problem.variant.decisions if d.steps}
 
     def _peaks(self) -> list[Peak]:
         """The winning region's optimum, and those that tie with it: any may win after a change."""
         variant = self.problem.variant
-        regions = {region.name: region for region in variant.regions}
+        programs = {program.region.name: program for program in programs_of(variant)}
         peaks = []
         for region in self.result.regions:
             if region.profit is None or region.policy is None:
@@ -72,8 +75,7 @@ class Optimum:
             ):
                 x = np.array([region.policy[decision.name] for decision in variant.decisions])
                 with np.errstate(all="ignore"):
-                    program = program_of(variant, regions[region.name])
-                    peaks.append(peak_of(program, self.problem.rows, x))
+                    peaks.append(peak_of(programs[region.name], self.problem.rows, x))
         return peaks
 
     def slope(self, name: str, side: int) -> float | None:
@@ -81,15 +83,15 @@ class Optimum:
         value = self.inputs[name]
         if math.isinf(value):
             return 0.0
-        if name.removesuffix("_min").removesuffix("_max") in self.whole_days:
-            gain = self._gain(name, value + side * DAY)
-            return None if gain is None else side * gain / DAY + 0.0
+        if stride := self.strides.get(name.removesuffix("_min").removesuffix("_max")):
+            gain = self._gain(name, value + side * stride)
+            return None if gain is None else side * gain / stride + 0.0
         step = side * _NUDGE * (abs(value) or 1.0)
         try:
             nudged = self.problem.changed(**{name: value + step})
         except InputError:
             return None
-        if _possible_regions(nudged) == _possible_regions(self.problem):
+        if _formulas_in_force(nudged) == _formulas_in_force(self.problem):
             return self._envelope(name, side)
 
         # Other formulas hold on that side, as when two interest rates are equal.
@@ -131,22 +133,24 @@ class Optimum:
             name: max(peak.shadow_price(name) for peak in self.peaks)
             for name in self.result.binding
         }
-        # Whole days have no slope, so their limits are moved by a day and solved again.
+        # Whole numbers have no slope, so their limits are moved by one and solved again.
         for bound in bounds_of(self.problem.rows):
             decision = self.problem.variant.decisions[bound.index].name
             movable = bound.limit is None or bound.limit.kind == "search"
-            if decision in self.whole_days and movable and bound.name != decision:
-                edge = float(bound.value[0])
-                if abs(edge - self.result.policy[decision]) < (1 - 1e-6) * DAY:
-                    moved = edge + (DAY if bound.side == "max" else -DAY)
+            if decision in self.strides and movable and bound.name != decision:
+                edge, stride = float(bound.value[0]), self.strides[decision]
+                if abs(edge - self.result.policy[decision]) < (1 - 1e-6) * stride:
+                    moved = edge + (stride if bound.side == "max" else -stride)
                     gain = self._gain(f"{decision}_{bound.side}", moved)
-                    prices[bound.name] = max(gain or 0.0, 0.0) / DAY
+                    prices[bound.name] = max(gain or 0.0, 0.0) / stride
         return prices
 
 
-def _possible_regions(problem: Problem) -> list[bool]:
-    columns = problem.rows.columns
-    return [r.applies is None or bool(np.all(r.applies(columns))) for r in problem.variant.regions]
+def _formulas_in_force(problem: Problem) -> list[bool]:
+    """Which regions the parameters allow, and on which side of each switch they lie."""
+    rows = problem.rows
+    allowed = [bool(applies(program, rows)[0]) for program in programs_of(rows.variant)]
+    return [*allowed, *frame_of(rows.variant).switch_sides([], rows.inputs)[:, 0].tolist()]
 
 
 def _knock_on(problem: Problem, name: str) -> dict[str, float]:

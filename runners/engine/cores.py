@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import variant_of
 from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import regions_of
 from tradecredit.solvers.compiled.rows import Rows
 
 # Each takes about 250 MB.
@@ -31,7 +32,7 @@ _owner = os.getpid()
 
 def rough_seconds(groups: Sequence[Rows]) -> float:
     """About how long the fast path takes; an estimate, so that results do not depend on a clock."""
-    sizes = (len(r) * len(r.variant.regions) * len(r.variant.decisions) ** 2 for r in groups)
+    sizes = (len(r) * len(regions_of(r.variant)) * len(r.variant.decisions) ** 2 for r in groups)
     return 2e-6 * sum(sizes)
 
 

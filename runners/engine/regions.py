@@ -22,15 +22,16 @@ from tradecredit.solvers.bounds.box import Bound, bounds_of, outer_box, touches
 from tradecredit.solvers.bounds.subdivision import profit_scale
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
-from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.relations import applies
-from tradecredit.solvers.newton.records import EMPTY, FAILED, Points
-from tradecredit.solvers.proof.hopeless import close_if_hopeless
-from tradecredit.solvers.search.answers import INFEASIBLE, STATUSES, choose
+from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.newton.records import EMPTY, FAILED, SOLVED, UNREACHED, Points
+from tradecredit.solvers.proof.open_regions import settle
+from tradecredit.solvers.search.answers import INCOMPLETE, INFEASIBLE, STATUSES, choose
 from tradecredit.solvers.search.conflicts import conflict_messages
 from tradecredit.solvers.search.recheck import LAST_DIGITS, Rechecked, Run, polishing_gain
-from tradecredit.solvers.search.region import search_region
-from tradecredit.solvers.search.starts import FINE
+from tradecredit.solvers.search.region import region_starts, search_region
+from tradecredit.solvers.search.starts import COARSE, FINE
 
 _TRIANGLE = ("profit_low", "profit_mid", "profit_high")
 
@@ -45,7 +46,7 @@ def solve_regions(problem: Problem, settings: Settings, runs: list[Run] | None =
             from tradecredit.solvers.proof.certify import Certifier
 
             certifier = Certifier(settings.gap, settings.verbose)
-        programs = [program_of(variant, region) for region in variant.regions]
+        programs = programs_of(variant)
         deadline = None
         if settings.time_limit is not None:
             backend.check_time_limit()
@@ -55,10 +56,7 @@ def solve_regions(problem: Problem, settings: Settings, runs: list[Run] | None =
         solver = Rechecked(backend, deadline, [] if runs is None else runs)
         effort = replace(FINE, peaks=1) if backend.is_global else FINE
         outcomes = [search_region(program, rows, outer, effort, solver) for program in programs]
-        best = max(points.value[0] for points in outcomes)
-        for program, points in zip(programs, outcomes, strict=True):
-            if points.state[0] == FAILED and (deadline is None or time.monotonic() < deadline):
-                close_if_hopeless(program, rows, outer, points, best)
+        settle(programs, rows, outer, outcomes, solver, deadline)
         proof = (
             certifier.prove(rows, outer, programs, outcomes, deadline) if settings.certify else None
         )
@@ -68,10 +66,11 @@ def solve_regions(problem: Problem, settings: Settings, runs: list[Run] | None =
         return result
     return replace(
         result,
-        certified=proof.closed and result.profit is not None,
-        upper_bound=proof.upper_bound,
+        certified=proof.closed and result.status in ("optimal", "at_limit"),
+        upper_bound=_not_below(proof.upper_bound, result.profit),
         regions=[
-            replace(r, upper_bound=b) for r, b in zip(result.regions, proof.bounds, strict=True)
+            replace(r, upper_bound=_not_below(b, r.profit))
+            for r, b in zip(result.regions, proof.bounds, strict=True)
         ],
         warnings=[*result.warnings, *proof.warnings],
     )
@@ -92,6 +91,10 @@ def _region_result(
         return RegionResult(
             name, "empty", message="no policy within the limits" if possible else RULED_OUT
         )
+    if state == UNREACHED:
+        return RegionResult(name, "empty", message="no policy was found, and none could win")
+    if state == FAILED and not failure:
+        failure = "no policy was found, but bounds could not rule one out"
     status, message = ("failed", failure) if state == FAILED else ("solved", "")
     if not np.isfinite(points.value[0]):
         return RegionResult(name, status, message=message)
@@ -112,8 +115,10 @@ def _result(
     warnings = [*problem.warnings, *answer.warnings[0]]
     if answer.region[0] >= 0:
         scale = profit_scale(programs[answer.region[0]], rows.inputs, answer.x)
-        warnings += _miss(solver, answer.profit[0], LAST_DIGITS * scale)
+        warnings += _miss(solver, outcomes[answer.region[0]].value[0], LAST_DIGITS * scale)
     status = answer.status[0]
+    if status == INCOMPLETE:
+        warnings += _undefined(programs, rows, bounds, outcomes)
     message = conflict_messages(rows)[0] if status == INFEASIBLE else "; ".join(warnings)
     regions = [
         _region_result(problem, program, points, solver.failure(program.region.name))
@@ -146,13 +151,37 @@ def _result(
     )
 
 
-def _miss(solver: Rechecked, profit: float, tolerance: float) -> list[str]:
+def _miss(solver: Rechecked, best: float, tolerance: float) -> list[str]:
     """A warning if the answer is owed to polishing, and not to the back end."""
-    gain = polishing_gain(solver.runs, profit, tolerance)
+    gain = polishing_gain(solver.runs, best, tolerance)
     if gain <= tolerance:
         return []
     where = f"{money(gain)} a year short of it" if gain < np.inf else "outside its region"
     return [
         f"{solver.backend.name} missed this optimum, and stopped {where}; "
         "Newton's method went on from there"
+    ]
+
+
+def _not_below(bound: float | None, profit: float | None) -> float | None:
+    """A profit is priced afresh, and may then differ from its bound by rounding."""
+    return bound if bound is None or profit is None else max(bound, profit)
+
+
+def _undefined(
+    programs: Sequence[Program], rows: Rows, bounds: list[Bound], outcomes: Sequence[Points]
+) -> list[str]:
+    """Names the terms that are not a number at any start of a region."""
+    names: dict[str, None] = {}
+    for program, points in zip(programs, outcomes, strict=True):
+        if points.state[0] in (FAILED, SOLVED) and (
+            starts := region_starts(program, rows, outer_box(rows, bounds), COARSE)
+        ):
+            x = np.hstack([starts.x, (starts.lower + starts.upper) / 2, points.x])
+            terms = price(program, rows.inputs, x).terms
+            names |= dict.fromkeys(n for n, term in terms.items() if not np.isfinite(term).any())
+    return [
+        f"the term {name} is not a finite number at these parameters; look for a division by "
+        "zero, or the root or logarithm of a negative number"
+        for name in names
     ]

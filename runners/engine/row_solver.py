@@ -14,6 +14,7 @@ from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings, uses_fast_path
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.compiled.arrays import Array, Columns
+from tradecredit.solvers.compiled.program import regions_of
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.search.answers import INCOMPLETE, INFEASIBLE, STATUSES
 from tradecredit.solvers.search.conflicts import conflict_messages
@@ -87,7 +88,8 @@ def _fast(rows: Rows) -> RowResults:
     answers = solve_fast(rows)
     results = RowResults.blank(len(rows.variant.decisions), len(rows))
     results.status = np.array(STATUSES, object)[answers.status]
-    results.region = np.array([*(r.name for r in rows.variant.regions), ""], object)[answers.region]
+    names = [region.name for region in regions_of(rows.variant)]
+    results.region = np.array([*names, ""], object)[answers.region]
     results.message[:] = ["; ".join(warnings) for warnings in answers.warnings.tolist()]
     results.profit, results.x = answers.profit, answers.x
     results.order_quantity = answers.order_quantity

@@ -19,6 +19,7 @@ from tradecredit.runners.inputs.problem import Problem
 from tradecredit.version import __version__
 
 INDEX, FORMULATION = "index.json", "formulation.tex"
+_SIGNS = {"<": "below", "<=": "at-most", ">": "above", ">=": "at-least"}
 _SUFFIXES = (".nl", ".col", ".row", ".gms")
 
 
@@ -54,7 +55,8 @@ def export(problem: Problem, result: Result, folder: Path) -> dict[str, Any]:
 def _file_stems(names: Iterable[str]) -> dict[str, str]:
     stems: dict[str, str] = {}
     for name in names:
-        stem = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:100] or "region"
+        spelt = re.sub("[<>]=?", lambda sign: _SIGNS[sign[0]], name)
+        stem = re.sub(r"[^a-z0-9_-]+", "-", spelt.lower()).strip("-")[:100] or "region"
         while stem in stems.values():
             stem += "_"
         stems[name] = stem

@@ -4,25 +4,27 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-
-import pyomo.core as pyo
+from functools import partial
+from typing import Any
 
 from tradecredit.formulations.language.declarations import Decision, Parameter
-from tradecredit.formulations.parts.decay import INTEGRALS, Integral
+from tradecredit.formulations.language.expressions import Call
+from tradecredit.formulations.language.functions import FUNCTIONS, Function
 from tradecredit.runners.export.latex_formulas import (
     Formula,
     Printer,
-    function_name,
     inline,
     lines,
+    negated,
     number,
     symbol,
 )
 from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.backends.algebra import PYOMO, library
 from tradecredit.solvers.bounds.box import bounds_of, outer_box
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.graph import Graph
-from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.relations import applies, relations
 
 _PREAMBLE = r"""\documentclass{article}
@@ -73,13 +75,15 @@ def _words(name: str) -> str:
 
 
 def _symbol(item: Parameter | Decision) -> str:
-    """A letter with a subscript, as for Ie or β0; any other symbol is replaced by its name."""
-    parts = re.fullmatch(
-        rf"([A-Za-z{_GREEK}])_?([A-Za-z0-9]*)", unicodedata.normalize("NFKC", item.symbol)
-    )
-    if parts is None:
+    """A letter with a subscript, as for Ie, β0 or beta0; any other symbol gives way to the name."""
+    spelt = {_greek(letter)[1:]: letter for letter in _GREEK}
+    text = unicodedata.normalize("NFKC", item.symbol or item.name).removeprefix("\\")
+    text = re.sub(rf"^({'|'.join(spelt)})(?![a-z])", lambda name: spelt[name[1]], text)
+    parts = re.fullmatch(rf"([A-Za-z{_GREEK}])_?([A-Za-z0-9_]*)", text)
+    if parts is None or (not item.symbol and len(text) > 1):
         return _words(item.name)
-    letter, index = _greek(parts[1]) if parts[1] in _GREEK else parts[1], parts[2]
+    letter = _greek(parts[1]) if parts[1] in _GREEK else parts[1]
+    index = parts[2].replace("_", ",")
     index = rf"\mathrm{{{index}}}" if len(index) > 1 else index
     return f"{letter}_{{{index}}}" if index else letter
 
@@ -98,39 +102,47 @@ def _equation(name: str, formula: Formula) -> str:
     return f"{name} &= " + " \\\\\n  &\\quad ".join(lines(formula))
 
 
-def _definition(integral: Integral) -> str:
-    m = pyo.ConcreteModel()
-    m.rate, m.t = pyo.Var(), pyo.Var()
-    graph = Graph([m.rate, m.t])
-    closed = integral.closed(m.rate, m.t, lambda x: pyo.exp(x) - 1, lambda x: pyo.log(1 + x))
-    node = graph.add(closed)
-    formula = Printer(graph, [symbol("x"), symbol("t")]).formula(node)
-    limit = "t" if integral.power == 1 else f"t^{integral.power}/{1 / integral.coefficient(0):g}"
-    head = rf"{function_name(integral.name)}(x, t)"
-    return _equation(head, formula) + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
+def _definition(function: Function) -> str:
+    """A function of ours in terms of the usual ones."""
+    arguments = ["x"] if function.series is None else ["x", "t"]
+    graph, variables = Graph(len(arguments)), [Call(name) for name in arguments]
+    graph.bind(variables)
+    functions: dict[str, Any] = {**PYOMO.functions, "erf": partial(Call, "erf")}
+    node = graph.add(function.formula(library(functions), *variables))
+    formula = Printer(graph, list(map(symbol, arguments)), [node]).formula(node)
+    equation = _equation(", ".join(arguments).join(function.latex), formula)
+    if (series := function.series) is None:
+        return equation
+    limit = "t" if series.power == 1 else f"t^{series.power}/{1 / series.coefficient(0):g}"
+    return equation + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
 
 
 def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) -> Iterator[str]:
     leaves = [symbol(text) for text in (*symbols, r"Q_{\min}", r"Q_{\max}", "0")]
-    region, printer = program.region, Printer(program.graph, leaves)
+    region, stated = program.region, program.stated
+    printer = Printer(program.graph, leaves, stated.nodes)
+    is_cost = program.variant.model.objective == "cost"
 
-    named = {"order_quantity": program.quantity, **program.details}
+    named = {"order_quantity": stated.quantity, **stated.details}
     figures = []
     for name, node in named.items():
         short = _DETAILS.get(name, "")
         if program.graph.nodes[node][0] not in ("input", "constant"):
             figures.append((node, short if short and short not in symbols else _words(name)))
-    terms = [(node, _words(name)) for name, node in program.terms.items()]
+    terms = [(node, _words(name)) for name, node in stated.terms.items()]
     equations = {}
     # In order of evaluation, so that each may use the ones before it.
     for node, name in sorted([*figures, *terms]):
-        equations[node, name] = _equation(name, printer.formula(node))
+        formula = printer.formula(node)
+        is_negated = is_cost and (node, name) in terms
+        equations[node, name] = _equation(name, negated(formula) if is_negated else formula)
         if (node, name) in figures:
             printer.define(node, symbol(name, max(2, len(name) - 7)))
     conditions = []
     for relation in relations(program, inputs):
-        left, right = (inline(printer.operand(node)) for node in (relation.left, relation.right))
-        sign = "=" if relation.is_equation else r"\le"
+        condition = stated.conditions[relation.index]
+        left, right = (inline(printer.operand(node)) for node in (condition.left, condition.right))
+        sign = "=" if relation.is_equation else "<" if condition.strict else r"\le"
         conditions.append(f"{left} &{sign} {right} && {_words(relation.name)}")
     needed = printer.used_by([*equations.values(), *conditions])
 
@@ -139,7 +151,7 @@ def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) 
     if not allowed:
         notes.append("This problem's parameters rule it out")
     yield " ".join(_text(note) + "." for note in notes if note)
-    yield "Maximise the sum of"
+    yield f"{'Minimise' if is_cost else 'Maximise'} the sum of"
     yield _aligned([equations[term] for term in terms])
     if conditions:
         yield "subject to"
@@ -152,7 +164,7 @@ def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) 
 
 def latex_document(problem: Problem) -> str:
     variant, rows, model = problem.variant, problem.rows, problem.model
-    programs = [program_of(variant, region) for region in variant.regions]
+    programs = programs_of(variant)
     symbols = [*map(_symbol, variant.decisions), *map(_symbol, variant.parameters)]
     box = outer_box(rows, bounds_of(rows))
 
@@ -161,7 +173,8 @@ def latex_document(problem: Problem) -> str:
 
     decisions = [("", "decision", "from", "to", "unit")]
     for j, d in enumerate(variant.decisions):
-        meaning = _text(d.meaning) + (", in whole days" if d.whole_days else "")
+        whole = ", in whole days" if d.whole_days else ", a whole number"
+        meaning = _text(d.meaning) + (whole if d.steps else "")
         ends = shown(box.lower[j, 0]), shown(box.upper[j, 0])
         decisions.append((f"${_symbol(d)}$", meaning, *ends, _text(d.unit.label)))
     parameters = [("", "parameter", "value", "unit")]
@@ -180,9 +193,14 @@ def latex_document(problem: Problem) -> str:
         for name, option in variant.choices.items()
     ]
     parts += [_table("lp{70mm}rrl", decisions), _table("lp{80mm}rp{42mm}", parameters)]
-    used = {operation for program in programs for operation, _ in program.graph.nodes}
-    if integrals := [_definition(integral) for integral in INTEGRALS if integral.name in used]:
-        parts += ["Stock that decays at a rate $x$ is described by", _aligned(integrals)]
+    graph = programs[0].graph
+    used = {graph.nodes[node][0] for p in programs for node in graph.schedule(p.stated.nodes)}
+    if ours := [f for name, f in FUNCTIONS.items() if name in used - PYOMO.functions.keys()]:
+        decay = " For stock that decays, $x$ is the rate." if any(f.series for f in ours) else ""
+        parts += [
+            f"The formulas use these functions.{decay}",
+            _aligned(list(map(_definition, ours))),
+        ]
     parts.append("$Q$ is the order quantity. The best policy is the best of any region below.")
     for program in programs:
         parts += _region(program, symbols, rows.inputs[:, 0], bool(applies(program, rows)[0]))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from tradecredit.formulations.parts.decay import INTEGRALS
-from tradecredit.solvers.compiled.graph import Graph
+from tradecredit.formulations.language.functions import FUNCTIONS
+from tradecredit.solvers.compiled.graph import LEAVES, Graph
 
 # Widths are rough counts of characters. A wider bracket is given a name and a line of its own.
 _BRACKET_WIDTH, _LINE_WIDTH = 24, 58
@@ -80,39 +80,40 @@ def _width(formula: Formula) -> int:
     return sum(product.width for product in formula)
 
 
-def _negated(a: Formula) -> Formula:
+def negated(a: Formula) -> Formula:
     return tuple(replace(product, coefficient=-product.coefficient) for product in a)
 
 
 class Printer:
     """A graph's nodes as formulas, and the abbreviations made for them so far."""
 
-    def __init__(self, graph: Graph, inputs: Sequence[Formula]) -> None:
+    def __init__(self, graph: Graph, inputs: Sequence[Formula], outputs: Sequence[int]) -> None:
         self._graph, self._inputs = graph, inputs
         self._written: dict[int, Formula] = {}
         self._bracketed = {
             operand
-            for operation, operands in graph.nodes
-            if operation not in ("input", "constant", "add", "neg")
+            for operation, operands in (graph.nodes[node] for node in graph.schedule(outputs))
+            if operation not in (*LEAVES, "add", "neg")
             for operand in operands
         }
+        self._times = 0
         self.abbreviations: dict[str, Formula] = {}
         self._rules: dict[str, Callable[..., Formula]] = {
             "add": lambda a, b: a + b,
-            "neg": _negated,
+            "neg": negated,
             "mul": self._mul,
             "div": self._div,
             "pow": self._pow,
-            "exp": partial(self._call, r"\exp"),
-            "log": partial(self._call, r"\ln"),
-            "sqrt": partial(self._enclosed, r"\sqrt{", "}"),
-            "abs": partial(self._enclosed, r"\left|", r"\right|"),
             "le": lambda a, b: symbol(rf"{inline(a)} \le {inline(b)}", _width(a + b)),
             "if": partial(self._call, r"\operatorname{if}"),
             # These clamps change nothing inside a region, so only the value is printed.
             "at_least": lambda value, floor: value,
             "at_most": lambda value, ceiling: value,
-            **{i.name: partial(self._call, function_name(i.name)) for i in INTEGRALS},
+            "maximum": partial(self._call, r"\max"),
+            "minimum": partial(self._call, r"\min"),
+            "erf": partial(self._call, r"\operatorname{erf}"),
+            "integral": self._integral,
+            **{name: partial(self._enclosed, *f.latex) for name, f in FUNCTIONS.items()},
         }
 
     def formula(self, node: int) -> Formula:
@@ -122,6 +123,9 @@ class Printer:
             return self._inputs[arguments[0]]
         if operation == "constant":
             return (Product(arguments[0]),) if arguments[0] else ()
+        if operation == "time":
+            self._times += 1
+            return symbol(rf"\tau_{{{self._times}}}")
         return self._rules[operation](*map(self.operand, arguments))
 
     def operand(self, node: int) -> Formula:
@@ -179,13 +183,17 @@ class Printer:
         power = Factor(f"{base.text}^{{{inline(self._short(b))}}}", base.width + 1, is_power=True)
         return (Product(1.0, (power,)),)
 
+    def _integral(
+        self, integrand: Formula, time: Formula, start: Formula, end: Formula, points: Formula
+    ) -> Formula:
+        ends = f"_{{{inline(self._short(start))}}}^{{{inline(self._short(end))}}}"
+        body = inline((self._product(integrand),)) if integrand else "0"
+        text = rf"\int{ends} {body}\,d{inline(time)}"
+        return (Product(1.0, (Factor(text, 6 + _width(integrand), is_power=True),)),)
+
     def _enclosed(self, before: str, after: str, *operands: Formula) -> Formula:
         short = [self._short(operand) for operand in operands]
         return symbol(before + ", ".join(map(inline, short)) + after, 2 + sum(map(_width, short)))
 
     def _call(self, name: str, *operands: Formula) -> Formula:
         return self._enclosed(rf"{name}\left(", r"\right)", *operands)
-
-
-def function_name(integral: str) -> str:
-    return rf"\operatorname{{{integral.removeprefix('stock_')}}}"

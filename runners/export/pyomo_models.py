@@ -10,12 +10,12 @@ import pyomo.core as pyo
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Decision
 from tradecredit.solvers.backends.algebra import PYOMO, NotAlgebraic, is_number, write
-from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box, region_boxes
+from tradecredit.solvers.bounds.box import Box, bounds_of, off_zero, outer_box, region_boxes
 from tradecredit.solvers.bounds.intervals import Interval
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
-from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.relations import applies, relations
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.search.starts import FINE, find_starts
@@ -30,15 +30,16 @@ def pyomo_models(rows: Rows, lifted: bool = False) -> dict[str, pyo.ConcreteMode
     models = {}
     with LOCK:
         outer = outer_box(rows, bounds_of(rows))
-        for region in rows.variant.regions:
-            program = program_of(rows.variant, region)
+        for program in programs_of(rows.variant):
             if outer.empty[0] or not applies(program, rows)[0]:
                 continue
             box, implied = region_boxes(program, rows.inputs, outer)
             if not implied.empty[0]:
+                box, implied = off_zero(program.decisions, box, implied)
                 starts = find_starts(program, rows.inputs, box, implied, FINE)
                 best = starts.value.argmax()
-                m = models[region.name] = _model(program, rows, implied, starts.x[:, best], lifted)
+                m = _model(program, rows, implied, starts.x[:, best], lifted)
+                models[program.region.name] = m
                 if np.isfinite(starts.value[best]):
                     _check(m, program, rows, starts.x[:, [best]])
     return models
@@ -54,12 +55,14 @@ def _add(m: pyo.ConcreteModel, name: str, component: Any) -> Any:
 
 def _decision(m: pyo.ConcreteModel, decision: Decision, ends: list[float], start: float) -> Any:
     name, meaning = decision.name, decision.meaning
-    if not decision.whole_days:
+    if not decision.steps:
         variable = pyo.Var(bounds=tuple(map(float, ends)), initialize=float(start), doc=meaning)
         return _add(m, name, variable)
-    lower, upper, day = (round(years * DAYS_PER_YEAR) for years in (*ends, start))
-    days = pyo.Var(domain=pyo.Integers, bounds=(lower, upper), initialize=day, doc=meaning)
-    return _add(m, name, pyo.Expression(expr=_add(m, f"{name}_days", days) / DAYS_PER_YEAR))
+    lower, upper, first = (round(value * decision.steps) for value in (*ends, start))
+    whole = pyo.Var(domain=pyo.Integers, bounds=(lower, upper), initialize=first, doc=meaning)
+    if not decision.whole_days:
+        return _add(m, name, whole)
+    return _add(m, name, pyo.Expression(expr=_add(m, f"{name}_days", whole) / DAYS_PER_YEAR))
 
 
 def _lifter(m: pyo.ConcreteModel) -> Callable[[Any, Interval], Any]:

@@ -6,8 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter, Substitute
+from tradecredit.formulations.language.declarations import (
+    Decision,
+    Parameter,
+    Substitute,
+)
 from tradecredit.formulations.language.variant import Variant
+from tradecredit.solvers.bounds.box import WHOLE_ROUNDING
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
@@ -57,9 +62,9 @@ def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faul
     for rule in variant.model.rules:
         if rule.parameter in columns:
             faults.add(~np.asarray(rule.holds(columns)), rule.parameter, rule.message)
-    for decision in (d for d in variant.decisions if d.whole_days):
+    for decision in (d for d in variant.decisions if d.steps):
         for name in {decision.name, f"current_{decision.name}"} & columns.keys():
-            _check_whole_days(name, columns[name] * DAYS_PER_YEAR, faults)
+            _check_whole(name, decision, columns[name] * decision.steps, faults)
     # Rows are counted by their columns, so a model without parameters needs a blank one.
     return Rows(variant, columns or {"order_quantity": blank})
 
@@ -120,9 +125,10 @@ def _substitute(
         faults.add(used & np.isinf(columns[name]), names[-1], f"makes {name} too large to compute")
 
 
-def _check_whole_days(name: str, days: Array, faults: Faults) -> None:
-    faults.add(
-        np.abs(days - np.round(days)) > 1e-6,
-        name,
-        lambda row: f'must be whole days, and is {days[row]:.6g}; write "{days[row]:.0f} days"',
-    )
+def _check_whole(name: str, decision: Decision, steps: Array, faults: Faults) -> None:
+    def cause(row: int) -> str:
+        if not decision.whole_days:
+            return f"must be a whole number, and is {steps[row]:.10g}"
+        return f'must be whole days, and is {steps[row]:.6g}; write "{steps[row]:.0f} days"'
+
+    faults.add(np.abs(steps - np.round(steps)) > WHOLE_ROUNDING, name, cause)

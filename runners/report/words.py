@@ -8,6 +8,7 @@ from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report.tables.solution import policy_rows, policy_words, region_words
 from tradecredit.runners.text.formatting import days, label, money, number, quantity
+from tradecredit.solvers.compiled.program import regions_of
 
 _CAUTIONS = {
     "at_limit": "Treat this with care: a limit of the search stopped it, not the economics.",
@@ -31,7 +32,7 @@ def region_numbers(problem: Problem, result: Result) -> dict[str, int]:
     possible.sort(key=lambda r: (r.name != result.region, r.profit is None, -(r.profit or 0)))
     # A paper's algorithm lists only the regions that it visited.
     listed = {region.name for region in result.regions}
-    unlisted = [r.name for r in problem.variant.regions if r.name not in listed]
+    unlisted = [r.name for r in regions_of(problem.variant) if r.name not in listed]
     ranks = {name: rank for rank, name in enumerate([r.name for r in possible] + unlisted, 1)}
     return dict.fromkeys(listed, 0) | ranks
 
@@ -132,7 +133,7 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
 
 
 def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
-    words = {region.name: region.words for region in problem.variant.regions}
+    words = {region.name: region.words for region in regions_of(problem.variant)}
     numbers, rows = region_numbers(problem, result), []
     for region in (region for region in result.regions if numbers[region.name]):
         note = region.message or ("" if region.status == "solved" else region.status)

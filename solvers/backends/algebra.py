@@ -7,13 +7,19 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.parts.decay import INTEGRALS, Integral, stock_area
+from tradecredit.formulations.language.functions import (
+    FUNCTIONS,
+    Function,
+    Library,
+    Series,
+)
 from tradecredit.solvers.bounds.box import Box
 from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, point
 from tradecredit.solvers.compiled.arrays import Array
@@ -32,7 +38,7 @@ class NotAlgebraic(InputError):
 class Dialect:
     """How a solver spells what Python's operators do not cover."""
 
-    # exp, log, sqrt, abs and pow.
+    # exp, log, sqrt, abs and pow, and erf if it has that.
     functions: Mapping[str, Callable[..., Any]]
     # Takes "at_least" or "at_most", the value and its limit. By default a guard is
     # dropped, which changes nothing inside the region.
@@ -45,6 +51,14 @@ class Dialect:
 
 
 PYOMO = Dialect({"exp": pyo.exp, "log": pyo.log, "sqrt": pyo.sqrt, "abs": abs, "pow": operator.pow})
+
+
+def library(functions: Mapping[str, Callable[..., Any]]) -> Library:
+    return SimpleNamespace(
+        **functions,
+        expm1=lambda x: functions["exp"](x) - 1,
+        log1p=lambda x: functions["log"](1 + x),
+    )
 
 
 def by_variables(variable: Callable[[], Any], tie: Callable[[Any], Any]) -> Callable[..., Any]:
@@ -85,18 +99,18 @@ def _number(value: float | Array) -> _Term:
 
 class _Writer:
     def __init__(self, dialect: Dialect) -> None:
-        self._dialect = dialect
+        self._dialect, self._library = dialect, library(dialect.functions)
         rules: dict[str, Callable[..., Any]] = {
-            **{name: partial(self._function, name) for name in ("exp", "log", "sqrt", "abs")},
+            **{name: partial(self._function, function) for name, function in FUNCTIONS.items()},
             **{name: partial(self._guard, name) for name in ("at_least", "at_most")},
-            **{integral.name: partial(self._integral, integral) for integral in INTEGRALS},
+            # Regions are split at every switch that a decision moves, so these see numbers only.
+            **dict.fromkeys(("le", "maximum", "minimum"), lambda a, b: None),
+            "if": lambda test, a, b: (a if test.expression else b).expression,
             "neg": lambda a: -a.expression,
             "add": self._add,
             "mul": self._mul,
             "div": self._div,
             "pow": self._pow,
-            "le": lambda a, b: None,
-            "if": self._choose,
         }
         self.operations = {name: partial(self._apply, name, rule) for name, rule in rules.items()}
         self.operations["constant"] = partial(_number)
@@ -109,8 +123,16 @@ class _Writer:
         expression = rule(*terms)
         return _number(expression) if is_number(expression) else _Term(expression, span)
 
-    def _function(self, name: str, a: _Term) -> Any:
-        return self._dialect.functions[name](a.expression)
+    def _function(self, function: Function, *arguments: _Term) -> Any:
+        if function.series is not None:
+            return self._decay(function, function.series, *arguments)
+        try:
+            return function.formula(self._library, *(a.expression for a in arguments))
+        except AttributeError as error:
+            raise NotAlgebraic(
+                f"{function.name}: needs the function {error.name}, which this solver or format "
+                "lacks; use ipopt, scipy or maingo"
+            ) from None
 
     @staticmethod
     def _add(a: _Term, b: _Term) -> Any:
@@ -145,47 +167,30 @@ class _Writer:
         logarithm = self.operations["log"](a).expression
         return functions["exp"](logarithm * b.expression)
 
-    @staticmethod
-    def _choose(condition: _Term, a: _Term, b: _Term) -> Any:
-        if condition.span[0] != condition.span[1]:
-            raise NotAlgebraic(
-                "Expr_if: its test depends on a decision, which this solver or format cannot "
-                "express; give each branch a region of its own"
-            )
-        return (a if condition.span[0] else b).expression
-
     def _guard(self, name: str, value: _Term, limit: _Term) -> Any:
         low, high = (limit, value) if name == "at_least" else (value, limit)
         if low.span[1] <= high.span[0]:
             return value.expression
         return self._dialect.guard(name, value.expression, limit.expression)
 
-    def _integral(self, integral: Integral, rate: _Term, t: _Term) -> Any:
+    def _decay(self, function: Function, series: Series, rate: _Term, t: _Term) -> Any:
         if t.equals(0):
             return 0.0
         if not is_number(t.expression):
             t = _Term(self._dialect.stand_in(t.expression, t.span), t.span)
         reach = 0.0 if rate.equals(0) else np.abs(rate.span).max() * np.abs(t.span).max()
-        functions = self._dialect.functions
-        if not reach <= (
-            self._dialect.area_series_reach if integral is stock_area else _SERIES_REACH
-        ):
-            return integral.closed(
-                rate.expression,
-                t.expression,
-                lambda x: functions["exp"](x) - 1,
-                lambda x: functions["log"](1 + x),
-            )
+        if not reach <= (self._dialect.area_series_reach if series.power > 1 else _SERIES_REACH):
+            return function.formula(self._library, rate.expression, t.expression)
         # With this many terms, the remainder is below rounding everywhere on the region.
-        terms = integral.terms_needed(float(reach))
+        terms = series.terms_needed(float(reach))
         # A sum of powers of a share: each relaxes well, and none nears a solver's infinity.
         unit = _number(np.abs(t.span).max() if terms > 1 else 1)
         add, mul, power = (self.operations[name] for name in ("add", "mul", "pow"))
         share, total = self.operations["div"](t, unit) if terms > 1 else t, _number(0)
         for k in range(terms):
-            size = _number(integral.coefficient(k) * unit.expression**integral.power)
+            size = _number(series.coefficient(k) * unit.expression**series.power)
             weight = mul(size, power(mul(rate, unit), _number(k)))
-            total = add(total, mul(weight, power(share, _number(k + integral.power))))
+            total = add(total, mul(weight, power(share, _number(k + series.power))))
         return total.expression
 
 

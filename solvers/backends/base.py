@@ -18,7 +18,7 @@ from tradecredit.solvers.compiled.relations import relations
 
 @dataclass(frozen=True)
 class Task:
-    """One region of one instance, with a start. Whole days are relaxed or fixed."""
+    """One region of one instance, with a start. Whole numbers are relaxed."""
 
     program: Program
     inputs: Array

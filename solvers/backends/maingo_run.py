@@ -16,10 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.solvers.backends.algebra import Dialect, NotAlgebraic, is_number, write_problem
 from tradecredit.solvers.backends.base import load, log_to_stderr
-from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.box import Box, nearest_whole
 from tradecredit.solvers.bounds.subdivision import Subdivision
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import deferred_interrupt
@@ -87,7 +86,7 @@ def _call(name: str, *operands: Any) -> _Exact:
 
 # Guards stay, so that the formulas are defined all over the box.
 _DIALECT = Dialect(
-    {name: partial(_call, name) for name in ("exp", "log", "sqrt")}
+    {name: partial(_call, name) for name in ("exp", "log", "sqrt", "erf")}
     | {"abs": partial(_call, "fabs"), "pow": operator.pow},
     lambda name, value, limit: _call("max" if name == "at_least" else "min", value, limit),
     area_series_reach=2,
@@ -95,14 +94,14 @@ _DIALECT = Dialect(
 
 
 class _Coordinates:
-    """MAiNGO's variables: whole days, and otherwise the share of the way across the box."""
+    """MAiNGO's variables: a whole number's steps, or else the share of the way across the box."""
 
-    def __init__(self, box: Box, days: list[int]) -> None:
+    def __init__(self, box: Box, steps: Array) -> None:
         self.lower, self.upper = box.lower[:, 0], box.upper[:, 0]
         self.free = np.flatnonzero(self.lower < self.upper)
-        self.whole = np.isin(self.free, days)
+        self.whole = steps[self.free, 0] > 0
         width = (self.upper - self.lower)[self.free]
-        self.ends = np.where(self.whole, np.round(width * DAYS_PER_YEAR), 1.0)
+        self.ends = np.where(self.whole, np.round(width * steps[self.free, 0]), 1.0)
         self.steps = width / self.ends
 
     def decisions(self, variables: Any) -> list[Any]:
@@ -127,7 +126,7 @@ def run_maingo(
     """Search the subdivision's hull, until nothing in it can beat `cutoff` by `tolerance`."""
     assert subdivision.hull is not None
     maingopy, box = load_maingo(), subdivision.hull
-    at = _Coordinates(box, subdivision.days)
+    at = _Coordinates(box, subdivision.steps)
     if not len(at.free):
         return Verdict(np.inf, at.lower, "one policy is left")
     unit = _TOLERANCES_IN_UNIT * tolerance
@@ -186,7 +185,7 @@ def run_maingo(
         least = solver.get_final_LBD()
     with suppress(maingopy.MAiNGOException):
         x = np.clip(at.decisions(solver.get_solution_point()), at.lower, at.upper)
-        x[subdivision.days] = np.round(x[subdivision.days] * DAYS_PER_YEAR) / DAYS_PER_YEAR
+        x = nearest_whole(x, subdivision.steps[:, 0])
         # MAiNGO drops whatever lies within its tolerance of its best point.
         found = solver.get_objective_value()
         least = min(least, found - max(settings["epsilonA"], settings["epsilonR"] * abs(found)))

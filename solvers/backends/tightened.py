@@ -21,7 +21,7 @@ Search = Callable[[Subdivision, float, float], Attempt]
 
 def solve_tightened(task: Task, seconds: float | None, search: Search) -> Attempt:
     deadline = time.monotonic() + (seconds or math.inf)
-    subdivision = Subdivision(task.program, task.inputs[:, None], task.box, whole_days=False)
+    subdivision = Subdivision(task.program, task.inputs[:, None], task.box, relaxed=True)
     subdivision.offer(task.start[:, None])
     for _ in range(_ROUNDS):
         if time.monotonic() >= deadline or not subdivision.refine(

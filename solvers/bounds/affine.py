@@ -9,9 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from tradecredit.formulations.parts.decay import INTEGRALS, Integral, stock_area, stock_needed
+from tradecredit.formulations.language.functions import (
+    FUNCTIONS,
+    NUMPY,
+    Function,
+)
 from tradecredit.solvers.bounds.box import Box
-from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, integral_value, point
+from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, point
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.program import Program
 
@@ -128,22 +132,16 @@ def _negated(plane: Plane) -> Plane:
     return -plane[0], -plane[1], plane[2]
 
 
-def _choose(condition: Value, a: Value, b: Value) -> Plane:
-    always, never = span_of(condition)[0] > 0.5, span_of(condition)[1] < 0.5
-    return _either(always, plane_of(a), _either(never, plane_of(b), _UNKNOWN))
-
-
-def _integral(integral: Integral, rate: Value, t: Value) -> Plane:
-    if isinstance(rate, Form) or not isinstance(t, Form):
+def _function(function: Function, *arguments: Value) -> Plane:
+    *rate, x = arguments
+    if any(isinstance(r, Form) for r in rate) or not isinstance(x, Form):
         return _UNKNOWN
-    theta = np.asarray(rate)
-
-    def slope(x: Array) -> Array:
-        if integral is stock_area:
-            return integral_value(stock_needed, theta, x)
-        return np.exp(theta * x) if integral is stock_needed else 1 / (1 + theta * x)
-
-    return _curved(t, partial(integral_value, integral, theta), slope)
+    fixed = [np.asarray(r) for r in rate]
+    value, slope = (partial(f, NUMPY, *fixed) for f in (function.value, function.slope))
+    centre, slopes, error = _curved(x, value, slope)
+    for bend in function.bends_at:
+        error = np.where((x.span[0] < bend) & (x.span[1] > bend), np.inf, error)
+    return centre, slopes, error
 
 
 _UNKNOWN: Plane = (np.zeros(()), np.zeros((1, 1)), np.full((), np.inf))
@@ -153,15 +151,9 @@ _PLANES: dict[str, Callable[..., Plane]] = {
     "mul": _mul,
     "div": _div,
     "pow": _pow,
-    "exp": lambda a: _curved(a, np.exp, np.exp),
-    "log": lambda a: _curved(a, np.log, np.reciprocal),
-    "sqrt": lambda a: _pow(a, 0.5),
-    "abs": lambda a: _curved(a, np.abs, np.sign),
-    "le": lambda a, b: _UNKNOWN,
-    "if": _choose,
     "at_least": _larger,
     "at_most": lambda a, b: _negated(_larger(AFFINE["neg"](a), AFFINE["neg"](b))),
-    **{integral.name: partial(_integral, integral) for integral in INTEGRALS},
+    **{name: partial(_function, function) for name, function in FUNCTIONS.items()},
 }
 _LINEAR = ("add", "neg")
 
@@ -173,7 +165,8 @@ def _apply(name: str, *values: Value) -> Value:
     span = INTERVALS[name](*map(span_of, values))
     if not any(moves):
         return float(span[0])
-    if name == "if" and not moves[0]:
+    # Regions are split at every switch that a decision moves, so this test is a number.
+    if name == "if":
         return values[1 if values[0] else 2]
     plane = _PLANES[name](*values)
     if name not in _LINEAR:
@@ -186,7 +179,7 @@ def _apply(name: str, *values: Value) -> Value:
 
 AFFINE: dict[str, Callable[..., Value]] = {
     "constant": float,
-    **{name: partial(_apply, name) for name in _PLANES},
+    **{name: partial(_apply, name) for name in INTERVALS if name != "constant"},
 }
 
 

@@ -7,16 +7,19 @@ from typing import Self
 import numpy as np
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Decision, Limit
+from tradecredit.formulations.language.declarations import Decision, Limit
 from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.frame import frame_of
 from tradecredit.solvers.compiled.pricing import TOUCHING
-from tradecredit.solvers.compiled.program import Program, frame_of
+from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
 
 # A linear condition that fails by less than this share of its size is taken to hold.
 _ROUNDING = 1e-12
-# This many days from a whole day is rounding, and must not move a bound to the next day.
-DAY_ROUNDING = 1e-6
+# This many steps from a whole value is rounding, and must not move a limit to the next one.
+WHOLE_ROUNDING = 1e-6
+# A search keeps a positive decision above this, or above this share of a smaller upper bound.
+NEAR_ZERO = 1e-9
 
 
 @dataclass(frozen=True)
@@ -74,29 +77,48 @@ class Box:
 
 
 def outer_box(rows: Rows, bounds: list[Bound]) -> Box:
-    shape = (len(rows.variant.decisions), len(rows))
+    """The stated limits. A positive decision may come as near to 0 as they allow."""
+    decisions = rows.variant.decisions
+    shape = (len(decisions), len(rows))
     box = Box(np.full(shape, -np.inf), np.full(shape, np.inf))
     for bound in bounds:
         ends, tighter = (box.lower, np.fmax) if bound.side == "min" else (box.upper, np.fmin)
         tighter(ends[bound.index], bound.value, out=ends[bound.index])
-    for j, decision in enumerate(rows.variant.decisions):
-        if decision.positive:
-            # A user's lower limit of 0 means "as small as you like".
-            box.lower[j] = np.where(box.lower[j] <= 0, 1e-9 * box.upper[j], box.lower[j])
-    return _whole_days(rows.variant.decisions, box)
-
-
-def _whole_days(decisions: Sequence[Decision], box: Box) -> Box:
     for j, decision in enumerate(decisions):
-        if decision.whole_days:
-            box.lower[j], box.upper[j] = days_within(box.lower[j], box.upper[j])
+        if decision.positive:
+            np.fmax(box.lower[j], 1 / decision.steps if decision.steps else 0.0, out=box.lower[j])
+    return whole_within(box, steps_of(decisions), WHOLE_ROUNDING)
+
+
+def off_zero(decisions: Sequence[Decision], box: Box, implied: Box) -> tuple[Box, Box]:
+    """A region's boxes for a search, which cannot evaluate a positive decision at 0."""
+    at_zero = np.array([[decision.positive] for decision in decisions]) & (box.lower <= 0)
+    least = np.where(at_zero, NEAR_ZERO * np.minimum(implied.upper, 1), -np.inf)
+    return (
+        Box(np.maximum(box.lower, least), box.upper),
+        Box(np.maximum(implied.lower, least), implied.upper),
+    )
+
+
+def steps_of(decisions: Sequence[Decision]) -> Array:
+    """As a column: each decision's whole values in a unit, or 0 if it may take any value."""
+    return np.array([[decision.steps] for decision in decisions])
+
+
+def nearest_whole(x: Array, steps: Array) -> Array:
+    return np.where(steps > 0, np.round(x * steps) / np.maximum(steps, 1), x)
+
+
+def whole_within(box: Box, steps: Array, rounding: float) -> Box:
+    """Shrinks the box to whole values, where it has more than `rounding` steps to spare."""
+    for j in np.flatnonzero(steps):
+        lower, upper = box.lower[j] * steps[j], box.upper[j] * steps[j]
+        # Adding 0.0 turns -0.0 into 0.0.
+        box.lower[j] = (
+            np.ceil(lower - np.fmin(rounding + _ROUNDING * abs(lower), 0.1)) / steps[j] + 0.0
+        )
+        box.upper[j] = np.floor(upper + np.fmin(rounding + _ROUNDING * abs(upper), 0.1)) / steps[j]
     return box
-
-
-def days_within(lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The first and the last whole day of a range, in years. Adding 0.0 turns -0.0 into 0.0."""
-    first = np.ceil(lower * DAYS_PER_YEAR - DAY_ROUNDING) / DAYS_PER_YEAR + 0.0
-    return first, np.floor(upper * DAYS_PER_YEAR + DAY_ROUNDING) / DAYS_PER_YEAR
 
 
 def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]:
@@ -115,7 +137,9 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
             box.upper[:, ~(part[n] <= _ROUNDING * part[n + 1])] = -np.inf
         elif len(uses) == 1:
             _tighten(box, uses, part)
-    _whole_days(program.decisions, box)
+    # A wider allowance would let a whole value pass a strict condition that it only meets.
+    steps, rounding = steps_of(program.decisions), 1e-14
+    whole_within(box, steps, rounding)
 
     implied = Box(box.lower.copy(), box.upper.copy())
     # Twice over, since a bound that one condition tightens can tighten an earlier condition's.
@@ -130,15 +154,20 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
     span = implied.upper - implied.lower + np.abs(implied.upper)
     np.fmin(box.upper, implied.upper + span + 1e-3, out=box.upper)
     np.fmax(box.lower, implied.lower - span - 1e-3, out=box.lower)
-    return box, _whole_days(program.decisions, implied)
+    for j, decision in enumerate(program.decisions):
+        if decision.positive:
+            implied.upper[j, implied.upper[j] <= 0] = -np.inf
+    return whole_within(box, steps, rounding), whole_within(implied, steps, WHOLE_ROUNDING)
 
 
 def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:
     """Shrink the box to Σ slope·x + constant ≤ 0. `part` is the slopes, constant and size."""
     slopes, constant, size = part[:-2], part[-2], part[-1]
+    # A condition that is not a number is met nowhere.
+    box.upper[:, np.isnan(part[:-1]).any(axis=0)] = -np.inf
     for j in uses:
         rest = constant + sum(
-            np.nan_to_num(slopes[k] * np.where(slopes[k] > 0, box.lower[k], box.upper[k]))
+            slopes[k] * np.select([slopes[k] > 0, slopes[k] < 0], [box.lower[k], box.upper[k]])
             for k in uses
             if k != j
         )

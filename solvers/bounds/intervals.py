@@ -1,11 +1,12 @@
 """Interval arithmetic over many boxes at once, to prove that parts of a region hold no policy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
-from tradecredit.formulations.parts.decay import INTEGRALS, Integral
+from tradecredit.formulations.language.functions import FUNCTIONS, NUMPY, Function
 from tradecredit.solvers.bounds.box import Box
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.graph import Operations
@@ -14,6 +15,8 @@ from tradecredit.solvers.compiled.program import Program
 
 # Lower and upper ends. NaN means unknown, and fails every comparison, so it proves nothing.
 Interval = tuple[Array, Array]
+# These bound the work and the memory of a proof that a region is empty.
+_HALVINGS, _MOST_PIECES, _MOST_AXES, _ROWS_AT_ONCE = 12, 256, 4, 200
 
 
 def _hull(values: Sequence[Array]) -> Interval:
@@ -37,9 +40,15 @@ def _unknown_where(unknown: Array, a: Interval) -> Interval:
     return np.where(unknown, -np.inf, a[0]), np.where(unknown, np.inf, a[1])
 
 
+def _signed_ends(a: Interval) -> tuple[Array, ...]:
+    """The ends, with a zero signed as the inside is, so that 1/x goes to the right infinity."""
+    return _ends(a) if a[0] is a[1] else (a[0] + 0.0, -(0.0 - a[1]))
+
+
 def _div(a: Interval, b: Interval) -> Interval:
-    quotient = _hull([x / y for x in _ends(a) for y in _ends(b)])
-    return _unknown_where((b[0] <= 0) & (b[1] >= 0) & (b[0] < b[1]), quotient)
+    # 0/0 at an end stands for the quotients beside it, which are 0.
+    quotients = [np.where(x == 0, 0.0, x / y) for x in _ends(a) for y in _signed_ends(b)]
+    return _unknown_where((b[0] < 0) & (b[1] > 0), _hull(quotients))
 
 
 def _pow(a: Interval, b: Interval) -> Interval:
@@ -47,17 +56,13 @@ def _pow(a: Interval, b: Interval) -> Interval:
         # As with a square root, there is no policy where the power is undefined.
         start = np.where(b[0] % 1 == 0, -np.inf, 0.0)
         a = np.maximum(a[0], start), np.maximum(a[1], start)
-    corners = [x**y for x in _ends(a) for y in _ends(b)]
-    through_zero = (a[0] < 0) & (a[1] >= 0)
+    corners = [x**y for x in _signed_ends(a) for y in _ends(b)]
+    through_zero = (a[0] < 0) & (a[1] > 0)
     if through_zero.any():
         corners.append(np.where(through_zero, 0.0, corners[0]))
     return _unknown_where(
-        (a[0] < 0) & ((b[0] < b[1]) | (through_zero & (b[0] < 0))), _hull(corners)
+        (a[0] < 0) & ((b[0] != b[1]) | (through_zero & (b[0] < 0))), _hull(corners)
     )
-
-
-def _rising(function: Callable[[Array], Array], start: float = -np.inf) -> Callable[..., Interval]:
-    return lambda a: _hull([function(np.maximum(end, start)) for end in _ends(a)])
 
 
 def _choose(condition: Interval, a: Interval, b: Interval) -> Interval:
@@ -67,16 +72,21 @@ def _choose(condition: Interval, a: Interval, b: Interval) -> Interval:
     return lower, upper
 
 
-def integral_value(integral: Integral, rate: Array, t: Array) -> Array:
-    reach = 1e-3
-    series = integral.series(rate, t, integral.terms_needed(reach))
-    return np.where(np.abs(rate * t) < reach, series, integral.closed(rate, t, np.expm1, np.log1p))
+def _function(function: Function, *arguments: Interval) -> Interval:
+    """Its extremes lie at the ends, or where it turns. Where it is undefined there is no policy."""
+    *rate, x = arguments
+    places = [np.maximum(end, function.defined_from) for end in _ends(x)]
+    if len(places) > 1:
+        places += [np.clip(turn, *x) for turn in function.turns_at if np.any(x[0] < turn)]
+    return _hull([function.value(NUMPY, *corner) for corner in product(*map(_ends, rate), places)])
 
 
-def _integral(integral: Integral, rate: Interval, t: Interval) -> Interval:
-    # Each is monotone in the rate, and in t on either side of zero.
-    times = [*_ends(t), np.clip(0.0, *t)] if np.any(t[0] < 0) else _ends(t)
-    return _hull([integral_value(integral, r, time) for r in _ends(rate) for time in times])
+def _larger(a: Interval, b: Interval) -> Interval:
+    return np.maximum(a[0], b[0]), np.maximum(a[1], b[1])
+
+
+def _smaller(a: Interval, b: Interval) -> Interval:
+    return np.minimum(a[0], b[0]), np.minimum(a[1], b[1])
 
 
 def point(value: float | Array) -> Interval:
@@ -93,15 +103,11 @@ INTERVALS: Operations = {
     "mul": _mul,
     "div": _div,
     "pow": _pow,
-    "exp": _rising(np.exp),
-    "log": _rising(np.log, 0.0),
-    "sqrt": _rising(np.sqrt, 0.0),
-    "abs": lambda a: _hull([np.abs(a[0]), np.abs(a[1]), np.abs(np.clip(0.0, *a))]),
     "le": lambda a, b: (1.0 * (a[1] <= b[0]), 1.0 * ~(a[0] > b[1])),
     "if": _choose,
-    "at_least": lambda a, b: (np.maximum(a[0], b[0]), np.maximum(a[1], b[1])),
-    "at_most": lambda a, b: (np.minimum(a[0], b[0]), np.minimum(a[1], b[1])),
-    **{integral.name: partial(_integral, integral) for integral in INTEGRALS},
+    **dict.fromkeys(("maximum", "at_least"), _larger),
+    **dict.fromkeys(("minimum", "at_most"), _smaller),
+    **{name: partial(_function, function) for name, function in FUNCTIONS.items()},
 }
 
 
@@ -113,11 +119,14 @@ def ranges(program: Program, inputs: Array, box: Box, nodes: Sequence[int]) -> l
 
 def holds_nothing(program: Program, inputs: Array, box: Box) -> Array:
     """Where some condition fails at every point of the box."""
-    conditions = [program.conditions[i] for i in program.general]
-    sides = ranges(program, inputs, box, [node for c in conditions for node in (c.left, c.right)])
+    parts = [program.parts(program.conditions[i]) for i in program.general]
+    nodes = [node for group in parts for node in group]
+    spans = dict(zip(nodes, ranges(program, inputs, box, nodes), strict=True))
     empty = np.zeros(box.lower.shape[1], bool)
-    for (left, _), (_, right) in zip(sides[::2], sides[1::2], strict=True):
-        empty |= left - right > TOLERANCE * (np.abs(left) + np.abs(right))
+    for left, right, *terms in parts:
+        least, most = spans[left][0], spans[right][1]
+        size = np.abs(least) + np.abs(most) + sum(np.abs(np.clip(0, *spans[t])) for t in terms)
+        empty |= least - most > TOLERANCE * size
     return empty
 
 
@@ -131,19 +140,20 @@ def halves(box: Box, j: int) -> Box:
     return both
 
 
-def _subdivide(box: Box, discard: Callable[[Box], Array], most: int, rounds: int) -> Box:
-    """Pieces of one box, found by halving, that hold all of it that `discard` cannot rule out."""
-    free = np.flatnonzero(box.lower[:, 0] < box.upper[:, 0]).tolist()
-    for _ in range(rounds):
-        box = box.take(~discard(box))
-        if not 0 < box.lower.shape[1] * 2 ** len(free) <= most:
-            break
-        for j in free:
-            box = halves(box, j)
-    return box
-
-
-def proven_empty(program: Program, inputs: Array, box: Box) -> bool:
-    """For one row: true if no point of the box meets the region's conditions."""
-    pieces = _subdivide(box, partial(holds_nothing, program, inputs), most=4096, rounds=12)
-    return pieces.lower.shape[1] == 0
+def proven_empty(program: Program, inputs: Array, box: Box) -> Array:
+    """The rows in which halving the box again and again leaves no piece that may hold a policy."""
+    proven = np.ones(inputs.shape[1], bool)
+    for first in range(0, len(proven), _ROWS_AT_ONCE):
+        row = np.arange(first, min(first + _ROWS_AT_ONCE, len(proven)))
+        pieces = box.take(row)
+        for _ in range(_HALVINGS):
+            left = ~holds_nothing(program, inputs[:, row], pieces)
+            proven &= np.bincount(row[left], minlength=len(proven)) <= _MOST_PIECES
+            left &= proven[row]
+            row, pieces = row[left], pieces.take(left)
+            if not len(row):
+                break
+            for j in np.flatnonzero((pieces.lower < pieces.upper).any(axis=1))[:_MOST_AXES]:
+                row, pieces = np.tile(row, 2), halves(pieces, j)
+        proven[row] = False
+    return proven

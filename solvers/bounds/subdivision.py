@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.solvers.bounds import affine
-from tradecredit.solvers.bounds.box import DAY_ROUNDING, Box, days_within
+from tradecredit.solvers.bounds.box import (
+    WHOLE_ROUNDING,
+    Box,
+    nearest_whole,
+    steps_of,
+    whole_within,
+)
 from tradecredit.solvers.bounds.intervals import halves
 from tradecredit.solvers.compiled.arrays import Array, Columns
 from tradecredit.solvers.compiled.pricing import TOLERANCE, checked_value, price
@@ -17,17 +22,13 @@ from tradecredit.solvers.compiled.relations import relations
 _FEWEST, _MOST = 256, 4096
 # Beyond this many pieces, cutting on would only fill the memory.
 _KEPT = 300_000
-# A profit's size is taken to be at least this share of the sum of its terms' sizes.
-_NEAR_ZERO = 1e-4
 # Bounds are widened by this share of a form's size, so that rounding cannot cut off a policy.
 _ROUNDING = 1e-14
 
 
 def profit_scale(program: Program, inputs: Array, x: Array) -> float:
     """The size of one policy's profit; never zero, since relative gaps are divided by it."""
-    priced = price(program, inputs, x)
-    turnover = sum(abs(term[0]) for term in priced.terms.values())
-    return float(max(abs(priced.profit[0]), _NEAR_ZERO * turnover)) or 1.0
+    return float(np.nan_to_num(price(program, inputs, x).scale[0])) or 1.0
 
 
 @dataclass
@@ -41,9 +42,10 @@ class _Pieces(Columns):
 class Subdivision:
     """For one row: pieces that hold every policy of a region that is not known to be beaten."""
 
-    def __init__(self, program: Program, inputs: Array, box: Box, whole_days: bool = True) -> None:
+    def __init__(self, program: Program, inputs: Array, box: Box, relaxed: bool = False) -> None:
         self.program, self.inputs = program, inputs
-        self.days = [j for j, d in enumerate(program.decisions) if d.whole_days and whole_days]
+        steps = steps_of(program.decisions)
+        self.steps = np.zeros_like(steps) if relaxed else steps
         # The best policy seen at a piece's centre.
         self.value, self.x = -np.inf, np.full(len(program.decisions), np.nan)
         self._relations = relations(program, inputs[:, 0])
@@ -117,8 +119,7 @@ class Subdivision:
         """
         n, count = pieces.lower.shape
         probes = _Pieces.join([pieces] * (n + 1))
-        middle = (pieces.lower + pieces.upper) / 2
-        middle[self.days] = _on_days(middle[self.days])
+        middle = nearest_whole((pieces.lower + pieces.upper) / 2, self.steps)
         for j in range(n):
             probes.lower[j, j * count : (j + 1) * count] = middle[j]
             probes.upper[j, j * count : (j + 1) * count] = middle[j]
@@ -133,10 +134,10 @@ class Subdivision:
             thin = ~along[j]
             wide = pieces.take(~thin)
             both = halves(Box(wide.lower, wide.upper), j)
-            if j in self.days:
-                day = np.floor(both.upper[j, : len(wide)] * DAYS_PER_YEAR + DAY_ROUNDING)
-                both.upper[j, : len(wide)] = day / DAYS_PER_YEAR
-                both.lower[j, len(wide) :] = (day + 1) / DAYS_PER_YEAR
+            if steps := self.steps[j, 0]:
+                last = np.floor(both.upper[j, : len(wide)] * steps + WHOLE_ROUNDING)
+                both.upper[j, : len(wide)] = last / steps
+                both.lower[j, len(wide) :] = (last + 1) / steps
             cut = _Pieces(both.lower, both.upper, np.tile(wide.bound, 2))
             pieces = _Pieces.join([pieces.take(thin), cut])
             along = np.hstack([along[:, thin], along[:, ~thin], along[:, ~thin]])
@@ -147,9 +148,7 @@ class Subdivision:
         pieces = self._measured(pieces)
         promising = pieces.take(pieces.bound > self.value)
         if len(promising):
-            x = (promising.lower + promising.upper) / 2
-            x[self.days] = _on_days(x[self.days])
-            self.offer(x)
+            self.offer(nearest_whole((promising.lower + promising.upper) / 2, self.steps))
         return pieces.take(pieces.bound > -np.inf)
 
     def _measured(self, pieces: _Pieces) -> _Pieces:
@@ -183,10 +182,11 @@ class Subdivision:
         if isinstance(objective, affine.Form):
             bound = np.fmin(bound, _bound_within(objective, edges))
         half = (box.upper - box.lower) / 2
-        lower, upper = box.lower + (least + 1) * half, box.upper - (1 - most) * half
-        for j in self.days:
-            lower[j], upper[j] = days_within(lower[j], upper[j])
-        possible &= (lower <= upper).all(axis=0)
+        # On a wide box the new ends are coarsely rounded, so they keep that much to spare.
+        least, most = np.maximum(least - _ROUNDING, -1), np.minimum(most + _ROUNDING, 1)
+        shrunk = Box(box.lower + (least + 1) * half, box.upper - (1 - most) * half)
+        possible &= ~whole_within(shrunk, self.steps, WHOLE_ROUNDING).empty
+        lower, upper = shrunk.lower, shrunk.upper
         # An overflow proves nothing, and must not pass for an empty piece.
         return _Pieces(lower, upper, np.where(possible, np.maximum(bound, -1e300), -np.inf))
 
@@ -197,10 +197,6 @@ class Subdivision:
         if value.max() > self.value:
             self.value, self.x = float(value.max()), x[:, value.argmax()]
             self._scale = profit_scale(self.program, self.inputs, self.x[:, None])
-
-
-def _on_days(years: Array) -> Array:
-    return np.round(years * DAYS_PER_YEAR) / DAYS_PER_YEAR
 
 
 def _bound_within(objective: affine.Form, edges: list[affine.Form]) -> Array:

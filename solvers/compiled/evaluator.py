@@ -8,6 +8,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from tradecredit.formulations.language.functions import NUMPY
 from tradecredit.solvers.compiled.arrays import Array, stack
 from tradecredit.solvers.compiled.locking import LOCK, compiled
 
@@ -23,6 +24,7 @@ _NUMPY: dict[int, Callable[..., Any]] = {
     ca.OP_EXPM1: np.expm1,
     ca.OP_LOG: np.log,
     ca.OP_LOG1P: np.log1p,
+    ca.OP_ERF: NUMPY.erf,
     ca.OP_POW: np.power,
     ca.OP_CONSTPOW: np.power,
     ca.OP_FABS: np.abs,

@@ -7,14 +7,15 @@ exported models and LaTeX each supply a table of operations.
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
+from numbers import Real
 from typing import Any
 
 from pyomo.core.expr import numeric_expr, relational_expr
-from pyomo.core.expr.numvalue import native_numeric_types
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import Expr
-from tradecredit.formulations.parts.decay import CeilingGuard, FloorGuard, IntegralExpression
+from tradecredit.formulations.language.expressions import Call
+from tradecredit.formulations.language.functions import FUNCTIONS
 
 Operations = Mapping[str, Callable[..., Any]]
 
@@ -26,42 +27,81 @@ ARITHMETIC: Operations = {
     "neg": operator.neg,
     "pow": operator.pow,
 }
-FUNCTIONS = ("exp", "log", "sqrt", "abs")
+# Their argument is no node, but an input's place, a number, or what tells integrals' times apart.
+LEAVES = ("input", "constant", "time")
 
 _BY_CLASS = (
-    (numeric_expr.SumExpression, "add"),
     (numeric_expr.ProductExpression, "mul"),
     (numeric_expr.DivisionExpression, "div"),
     (numeric_expr.NegationExpression, "neg"),
     (numeric_expr.PowExpression, "pow"),
-    (FloorGuard, "at_least"),
-    (CeilingGuard, "at_most"),
-    (numeric_expr.Expr_ifExpression, "if"),
-    (relational_expr.InequalityExpression, "le"),
 )
+_FOLDED = (
+    (numeric_expr.SumExpression, "add"),
+    (numeric_expr.MaxExpression, "maximum"),
+    (numeric_expr.MinExpression, "minimum"),
+)
+
+
+def comparisons(relation: Expr) -> list[tuple[Expr, Expr, bool]] | None:
+    """Each left ≤ right in a comparison, and whether it is strict; None if it is no comparison."""
+    if isinstance(relation, relational_expr.EqualityExpression):
+        left, right = relation.args
+        return [(left, right, False), (right, left, False)]
+    if isinstance(relation, relational_expr.InequalityExpression):
+        return [(relation.args[0], relation.args[1], relation.strict)]
+    if isinstance(relation, relational_expr.RangedExpression):
+        least, value, most = relation.args
+        return [(least, value, relation.strict[0]), (value, most, relation.strict[1])]
+    return None
 
 
 class Graph:
     """Nodes are (operation, arguments) in order of evaluation, and are known by their index."""
 
-    def __init__(self, inputs: Sequence[Expr]) -> None:
+    def __init__(self, inputs: int) -> None:
         self.nodes: list[tuple[str, tuple[Any, ...]]] = []
+        # For each node: the inputs, and the times of integrals around it, that it depends on.
+        self.uses: list[frozenset[int]] = []
         self._known: dict[tuple[str, tuple[Any, ...]], int] = {}
         # Each expression is kept beside its id, so that the id cannot be reused.
-        self._seen = {id(leaf): (leaf, self.node("input", i)) for i, leaf in enumerate(inputs)}
+        self._seen: dict[int, tuple[Expr, int]] = {}
         self._schedules: dict[tuple[int, ...], list[int]] = {}
+        # So an input's node is its place among the inputs.
+        for place in range(inputs):
+            self.node("input", place)
+
+    def bind(self, symbols: Sequence[Expr]) -> None:
+        """Read these Pyomo components as the first inputs, from now on."""
+        self._seen = {id(symbol): (symbol, place) for place, symbol in enumerate(symbols)}
 
     def node(self, operation: str, *arguments: Any) -> int:
         key = (operation, arguments)
         if key not in self._known:
-            self._known[key] = len(self.nodes)
+            self._known[key] = index = len(self.nodes)
             self.nodes.append(key)
+            if operation in LEAVES:
+                uses = frozenset() if operation == "constant" else frozenset([index])
+            else:
+                uses = frozenset().union(*(self.uses[argument] for argument in arguments))
+            self.uses.append(uses - {arguments[1]} if operation == "integral" else uses)
         return self._known[key]
+
+    def constant(self, number: float) -> int:
+        return self.node("constant", float(number))
+
+    def times(self, factor: float, node: int) -> int:
+        if abs(factor) == 1:
+            return node if factor == 1 else self.node("neg", node)
+        return self.node("mul", self.constant(factor), node)
+
+    def total(self, nodes: Sequence[int]) -> int:
+        return reduce(lambda a, b: self.node("add", a, b), nodes) if nodes else self.constant(0)
 
     def add(self, expression: Expr) -> int:
         """The node of a Pyomo expression."""
-        if type(expression) in native_numeric_types or isinstance(expression, int | float):
-            return self.node("constant", float(expression))
+        if isinstance(expression, Real):
+            return self.constant(float(expression))
         if id(expression) not in self._seen:
             self._seen[id(expression)] = (expression, self._translate(expression))
         return self._seen[id(expression)][1]
@@ -69,32 +109,74 @@ class Graph:
     def _translate(self, expression: Expr) -> int:
         if not hasattr(expression, "is_expression_type") or not expression.is_expression_type():
             raise InputError(f"{expression!r} is not a number, a parameter or a decision")
+        if isinstance(expression, numeric_expr.Expr_ifExpression):
+            return self._choice(*expression.args)
+        if comparisons(expression) is not None:
+            raise InputError(f"{expression}: a comparison is no number; use Expr_if(test, 1, 0)")
         arguments = [self.add(argument) for argument in expression.args]
         if expression.is_named_expression_type():
             return arguments[0]
-        if isinstance(expression, IntegralExpression):
-            return self.node(expression.integral.name, *arguments)
+        name = expression.getname()
+        if isinstance(expression, Call) and name == "time":
+            return self.node("time", len(self.nodes))
+        if isinstance(expression, Call) or name in FUNCTIONS:
+            return self.node(name, *arguments)
         for kind, operation in _BY_CLASS:
             if isinstance(expression, kind):
-                if operation == "add":
-                    return reduce(lambda a, b: self.node("add", a, b), arguments)
                 return self.node(operation, *arguments)
-        if expression.getname() in FUNCTIONS:
-            return self.node(expression.getname(), *arguments)
-        known = ", ".join(FUNCTIONS)
-        raise InputError(f"{expression.getname()}: a formula may use + - * / ** and {known}")
+        for kind, operation in _FOLDED:
+            if isinstance(expression, kind):
+                return reduce(lambda a, b: self.node(operation, a, b), arguments)
+        known = ", ".join([*FUNCTIONS, "maximum", "minimum", "Expr_if", "integral"])
+        hint = "; for a whole number, declare an integer decision"
+        raise InputError(
+            f"{name}: a formula may use + - * / ** and {known}"
+            + (hint if name in ("ceil", "floor") else "")
+        )
+
+    def _choice(self, test: Expr, then: Expr, otherwise: Expr) -> int:
+        """An Expr_if, in terms of `if` nodes that each test one a ≤ b."""
+        tests = comparisons(test)
+        if tests is None:
+            raise InputError(f"Expr_if: its test must compare with <=, >= or ==, and is {test}")
+        result, fails = self.add(then), self.add(otherwise)
+        for left, right, strict in tests:
+            a, b = self.add(left), self.add(right)
+            if strict:
+                result = self.node("if", self.node("le", b, a), fails, result)
+            else:
+                result = self.node("if", self.node("le", a, b), result, fails)
+        return result
 
     def schedule(self, outputs: Iterable[int]) -> list[int]:
         """The nodes that the outputs need, in order."""
         key = tuple(outputs)
         if key not in self._schedules:
-            needed = set(key)
-            for index in range(max(key, default=-1), -1, -1):
+            needed, todo = set(), list(key)
+            while todo:
+                index = todo.pop()
                 operation, arguments = self.nodes[index]
-                if index in needed and operation not in ("input", "constant"):
-                    needed.update(arguments)
+                if index not in needed and operation not in LEAVES:
+                    todo += arguments
+                needed.add(index)
             self._schedules[key] = sorted(needed)
         return self._schedules[key]
+
+    def rewritten(
+        self, outputs: Sequence[int], swaps: Mapping[int, int], rules: Operations | None = None
+    ) -> list[int]:
+        """The outputs with some nodes swapped for others, and some operations built by `rules`."""
+        new = dict(swaps)
+        for index in self.schedule(outputs):
+            operation, arguments = self.nodes[index]
+            if index in new or operation in LEAVES:
+                continue
+            operands = [new.get(argument, argument) for argument in arguments]
+            if rules and operation in rules:
+                new[index] = rules[operation](*operands)
+            else:
+                new[index] = self.node(operation, *operands)
+        return [new.get(index, index) for index in outputs]
 
     def run(
         self,

@@ -35,6 +35,15 @@ def deferred_interrupt() -> Iterator[None]:
             previous(signal.SIGINT, None)
 
 
+def kept(store: dict[str, Any], key: str, build: Callable[[], _T]) -> _T:
+    """What is stored under `key`; it is built under LOCK when it is first needed."""
+    with LOCK:
+        if key not in store:
+            with deferred_interrupt():
+                store[key] = build()
+        return store[key]
+
+
 class compiled(Generic[_T]):
     """A property that is worked out once, under LOCK.
 
@@ -45,8 +54,4 @@ class compiled(Generic[_T]):
         self._build, self.__doc__ = build, build.__doc__
 
     def __get__(self, owner: Any, kind: type | None = None) -> _T:
-        with LOCK, deferred_interrupt():
-            kept, name = vars(owner), self._build.__name__
-            if name not in kept:
-                kept[name] = self._build(owner)
-            return kept[name]
+        return kept(vars(owner), self._build.__name__, lambda: self._build(owner))

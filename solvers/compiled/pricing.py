@@ -26,6 +26,12 @@ class Priced:
     excess_size: Array
 
     @property
+    def scale(self) -> Array:
+        """The size of the profit. Near break-even it is a share of the terms' sizes instead."""
+        turnover = sum(np.abs(term) for term in self.terms.values())
+        return np.maximum(np.abs(self.profit), 1e-4 * turnover)
+
+    @property
     def touching(self) -> Array:
         return self.excess >= -TOUCHING * self.excess_size
 

@@ -1,40 +1,26 @@
 """A region compiled once, with its parameters as inputs and with exact derivatives."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, permutations
-from typing import Any, TypeVar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import permutations
+from typing import Any
 
 import casadi as ca
-from pyomo.core.expr import relational_expr
 
-from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import Expr, Symbols
-from tradecredit.formulations.language.model import Flagged, Region
-from tradecredit.formulations.language.variant import Variant, explained
+from tradecredit.formulations.language.model import Region
+from tradecredit.formulations.language.variant import Variant
 from tradecredit.solvers.compiled.evaluator import Evaluator
-from tradecredit.solvers.compiled.graph import Graph
-from tradecredit.solvers.compiled.locking import LOCK, compiled, deferred_interrupt
-from tradecredit.solvers.compiled.symbols import CASADI, Shortcuts
+from tradecredit.solvers.compiled.formulas import Condition, Formulas
+from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame, frame_of
+from tradecredit.solvers.compiled.linear import combined
+from tradecredit.solvers.compiled.locking import compiled, kept
+from tradecredit.solvers.compiled.quadrature import without_integrals
+from tradecredit.solvers.compiled.symbols import Shortcuts
 
-# Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
-# order quantity, through which limits that items share enter each item's objective.
-EXTRA_INPUTS = ("order_quantity_min", "order_quantity_max", "lot_charge")
-# Stands in for a limit that the user did not set.
-NO_LIMIT = 1e30
-
-_INEQUALITIES = (relational_expr.InequalityExpression, relational_expr.RangedExpression)
-_T = TypeVar("_T")
-
-
-@dataclass(frozen=True)
-class Condition:
-    """left ≤ right, as nodes of a graph. An equation is two conditions with one name."""
-
-    name: str
-    left: int
-    right: int
-    flag: Flagged | None = None
+# A strict condition is met with this share of its size to spare: just more than the tolerance to
+# which conditions are met, or for parameters alone, than their rounding.
+_STRICT, _STRICT_PARAMETERS = 4e-9, 2e-12
 
 
 @dataclass(frozen=True)
@@ -47,93 +33,67 @@ class Structure:
     linear_in_last: bool
 
 
-class Symbolic:
-    """A graph over a variant's decisions and parameters, and its CasADi form."""
-
-    def __init__(self, variant: Variant, m: Symbols) -> None:
-        self.variant = variant
-        self.decisions = variant.decisions
-        self.parameter_names = (*(p.name for p in variant.parameters), *EXTRA_INPUTS)
-        leaves = [m.component(decision.name) for decision in self.decisions]
-        leaves += [m.component(parameter.name) for parameter in variant.parameters]
-        self.graph = Graph([*leaves, *(object() for _ in EXTRA_INPUTS)])
-        self.x = [ca.SX.sym(decision.name) for decision in self.decisions]
-        self.p = [ca.SX.sym(name) for name in self.parameter_names]
-        self._symbols: dict[int, Any] = {}
-
-    def symbolic(self, nodes: Sequence[int]) -> list[Any]:
-        return self.graph.run(CASADI, [*self.x, *self.p], nodes, self._symbols)
-
-    def _input(self, name: str) -> int:
-        return self.graph.node("input", len(self.decisions) + self.parameter_names.index(name))
-
-
-class Frame(Symbolic):
-    """What all regions of a variant share: the decisions' limits and guesses."""
-
-    def __init__(self, variant: Variant) -> None:
-        m = variant.symbols()
-        super().__init__(variant, m)
-        with explained("a decision's limits or guess"):
-            self.limits = [(j, lim) for j, d in enumerate(self.decisions) for lim in d.limits(m)]
-            rough = [d.guess(m) if d.guess else float("nan") for d in self.decisions]
-        self.limit_nodes = [self.graph.add(limit.value) for _, limit in self.limits]
-        guesses = [self.graph.add(guess) for guess in rough]
-        if ca.depends_on(
-            ca.vertcat(*self.symbolic([*self.limit_nodes, *guesses])), ca.vertcat(*self.x)
-        ):
-            raise InputError(
-                "a limit or a guess may use parameters only; "
-                "tie one decision to another with a condition of each region"
-            )
-        self.limit_values = Evaluator([], self.p, self.symbolic(self.limit_nodes))
-        self.guesses = Evaluator([], self.p, self.symbolic(guesses))
-
-
-class Program(Symbolic):
+class Program:
     """Maximise `objective` subject to `conditions`, for any values of the parameters."""
 
-    def __init__(self, variant: Variant, region: Region) -> None:
-        m, case = variant.build(region)
-        super().__init__(variant, m)
-        graph = self.graph
-        self.region = region
-        self.terms = {name: graph.add(term) for name, term in case.terms.items()}
-        self.details = {name: graph.add(detail) for name, detail in case.details.items()}
-        self.profit = graph.add(case.profit)
-        self.quantity = graph.add(case.order_quantity)
-        charge = graph.node("mul", self._input("lot_charge"), self.quantity)
-        self.objective = graph.node("add", self.profit, graph.node("neg", charge))
-        self.conditions = [
-            *(c for name, given in case.conditions.items() for c in self._conditions(name, given)),
-            Condition("order_quantity_min", self._input("order_quantity_min"), self.quantity),
-            Condition("order_quantity_max", self.quantity, self._input("order_quantity_max")),
+    def __init__(self, frame: Frame, stated: Formulas) -> None:
+        self.frame, self.variant, self.decisions = frame, frame.variant, frame.decisions
+        self.graph, self.x, self.p, self.symbolic = frame.graph, frame.x, frame.p, frame.symbolic
+        self.parameter_names = frame.parameter_names
+        least, most, charge = (frame.names.index(name) for name in EXTRA_INPUTS)
+        limits = [
+            Condition("order_quantity_min", least, stated.quantity),
+            Condition("order_quantity_max", stated.quantity, most),
         ]
+        # As the model has it, for people. What follows is the same, in a form to compute with.
+        self.stated = replace(stated, conditions=[*stated.conditions, *limits])
+        formulas = self.stated.changed(partial(without_integrals, self.graph))
+        self.region, self.terms, self.details = formulas.region, formulas.terms, formulas.details
+        self.profit, self.quantity = formulas.profit, formulas.quantity
+        self.conditions = [self._closed(c) if c.strict else c for c in formulas.conditions]
+        self.has_integrals = formulas != self.stated
+        moving = self.profit
+        if frame.offset:
+            moving = frame.sums.node(combined((1, frame.sums.of(moving)), (-1, frame.offset)))
+        charged = self.graph.times(-1, self.graph.node("mul", charge, self.quantity))
+        self.objective = self.graph.node("add", moving, charged)
         sides = self.symbolic([node for c in self.conditions for node in (c.left, c.right)])
         pairs = list(zip(sides[::2], sides[1::2], strict=True))
         self.excess = [left - right for left, right in pairs]
-        self._sizes = [sum(map(ca.fabs, self.symbolic(self._parts(c)))) for c in self.conditions]
+        self._sizes = [sum(map(ca.fabs, self.symbolic(self.parts(c)))) for c in self.conditions]
         self.structure = [self._structure(excess) for excess in self.excess]
         # The others are bounds on one decision, or tests of the parameters alone.
         self.general = [i for i, s in enumerate(self.structure) if len(s.uses) > 1 or not s.linear]
 
-    def _conditions(self, name: str, given: Expr) -> Iterator[Condition]:
-        flag = given if isinstance(given, Flagged) else None
-        relation = flag.condition if flag else given
-        if isinstance(relation, relational_expr.EqualityExpression):
-            sides = [*relation.args, relation.args[0]]
-        elif isinstance(relation, _INEQUALITIES):
-            sides = list(relation.args)
-        else:
-            raise InputError(f"{name}: must compare with <=, >= or ==, and is {relation!r}", name)
-        nodes = [self.graph.add(side) for side in sides]
-        for left, right in pairwise(nodes):
-            yield Condition(name, left, right, flag)
+    def _closed(self, condition: Condition) -> Condition:
+        """left < right as left + margin ≤ right. The margin keeps a linear condition linear."""
+        graph, sides = self.graph, [condition.left, condition.right]
+        fixed = [side for side in sides if not self.frame.moves(side)]
+        size = graph.total([graph.node("abs", side) for side in fixed or sides])
+        share, least = (_STRICT_PARAMETERS, 1e-300) if fixed == sides else (_STRICT, 1e-11)
+        margin = graph.total([graph.times(share, size), graph.constant(least)])
+        if self.frame.moves(condition.left):
+            return replace(condition, right=graph.total([condition.right, graph.times(-1, margin)]))
+        return replace(condition, left=graph.total([condition.left, margin]))
 
-    def _parts(self, condition: Condition) -> list[int]:
+    @property
+    def may_sell_nothing(self) -> bool:
+        """With the price free, a loss can end at next to no sales, where digits run out."""
+        return any(decision.name == "price" for decision in self.decisions)
+
+    @compiled
+    def has_roots(self) -> bool:
+        """Whether a slope may be infinite on a bound, as that of √x is at 0."""
+        nodes = [self.objective, *(node for c in self.conditions for node in (c.left, c.right))]
+        return not self.variant.is_as_shipped and any(
+            self.graph.nodes[node][0] in ("sqrt", "pow", "log") and self.frame.moves(node)
+            for node in self.graph.schedule(nodes)
+        )
+
+    def parts(self, condition: Condition) -> list[int]:
         """What a condition's size is judged by: its sides, or their terms if one side is 0."""
         parts = [condition.left, condition.right]
-        if self.graph.node("constant", 0.0) in parts:
+        if self.graph.constant(0) in parts:
             for part in parts:
                 operation, arguments = self.graph.nodes[part]
                 if operation == "add":
@@ -202,13 +162,34 @@ class Program(Symbolic):
         nodes = [self.profit, self.quantity, *self.terms.values(), *self.details.values()]
         return Evaluator(self.x, self.p, [*self.symbolic(nodes), *self.excess, *self._sizes])
 
+    @compiled
+    def finer_report(self) -> Evaluator:
+        """Profit, order quantity and each condition's excess, by a finer quadrature rule."""
+        finer = self.stated.changed(partial(without_integrals, self.graph, refinement=3))
+        sides = self.symbolic([node for c in finer.conditions for node in (c.left, c.right)])
+        excess = [left - right for left, right in zip(sides[::2], sides[1::2], strict=True)]
+        return Evaluator(self.x, self.p, [*self.symbolic([finer.profit, finer.quantity]), *excess])
+
+    def _yardstick(self) -> int:
+        """What rounding in the objective is judged by: its first term, usually the revenue."""
+        graph, frame = self.graph, self.frame
+        if not frame.offset:
+            return next(iter(self.terms.values()), graph.constant(0))
+        addends = frame.sums.of(self.profit).items()
+        first = [frame.sums.node({key: w}) for key, w in addends if key not in frame.offset][:1]
+        # A trace of the offset gives a size to an objective whose peak is at exactly 0.
+        trace = graph.node(
+            "minimum", graph.node("abs", frame.sums.node(frame.offset)), graph.constant(1)
+        )
+        return graph.total([*(graph.node("abs", node) for node in first), trace])
+
     def _derivatives(self, with_objective: bool) -> Evaluator:
         x, n = ca.vertcat(*self.x), len(self.x)
         general = [self.conditions[i] for i in self.general]
-        nodes = [self.objective, next(iter(self.terms.values()))]
+        nodes = [self.objective, self._yardstick()]
         nodes += [node for condition in general for node in (condition.left, condition.right)]
-        shortcuts = Shortcuts(x)
-        objective, first_term, *sides = self.graph.run(
+        shortcuts = Shortcuts(x, self.has_roots)
+        objective, yardstick, *sides = self.graph.run(
             shortcuts.operations, [*self.x, *self.p], nodes
         )
         excess = [left - right for left, right in zip(sides[::2], sides[1::2], strict=True)]
@@ -222,8 +203,7 @@ class Program(Symbolic):
         hessian = ca.jacobian(slope, x)
         outputs = [
             loss,
-            # Rounding is judged by the first term, which is usually the revenue.
-            ca.fabs(loss) + ca.fabs(first_term) * with_objective,
+            ca.fabs(loss) + ca.fabs(yardstick) if with_objective else 0,
             *excess,
             *(self._sizes[i] for i in self.general),
             *(gradient[j] for gradient in gradients for j in range(n)),
@@ -245,17 +225,11 @@ class Program(Symbolic):
         return self._derivatives(with_objective=False)
 
 
-def frame_of(variant: Variant) -> Frame:
-    return _kept(variant, "", lambda: Frame(variant))
+def programs_of(variant: Variant) -> list[Program]:
+    """One for each smooth region."""
+    frame = frame_of(variant)
+    return kept(variant.compiled, "programs", lambda: [Program(frame, f) for f in frame.formulas])
 
 
-def program_of(variant: Variant, region: Region) -> Program:
-    return _kept(variant, region.name, lambda: Program(variant, region))
-
-
-def _kept(variant: Variant, key: str, build: Callable[[], _T]) -> _T:
-    with LOCK:
-        if key not in variant.compiled:
-            with deferred_interrupt():
-                variant.compiled[key] = build()
-        return variant.compiled[key]
+def regions_of(variant: Variant) -> list[Region]:
+    return [formulas.region for formulas in frame_of(variant).formulas]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.program import NO_LIMIT, Program
+from tradecredit.solvers.compiled.frame import NO_LIMIT
+from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
 
 

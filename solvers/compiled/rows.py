@@ -11,7 +11,7 @@ import numpy as np
 
 from tradecredit.formulations.language.variant import Variant
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.program import NO_LIMIT
+from tradecredit.solvers.compiled.frame import NO_LIMIT
 
 
 @dataclass(frozen=True)

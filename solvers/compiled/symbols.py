@@ -2,51 +2,52 @@
 
 from collections.abc import Sequence
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import casadi as ca
 
-from tradecredit.formulations.parts.decay import Integral, stock_area, stock_life
+from tradecredit.formulations.language.functions import FUNCTIONS, Function
 from tradecredit.solvers.compiled.graph import ARITHMETIC, Operations
 
-# Below this |rate·t| the series is exact, and above it the closed form keeps 13 digits.
-_SERIES_REACH = 0.004
-
-
-def _stable(integral: Integral, rate: Any, t: Any) -> Any:
-    series = integral.series(rate, t, integral.terms_needed(_SERIES_REACH))
-    nonzero_rate = ca.if_else(ca.fabs(rate) < 1e-50, 1e-50, rate)
-    closed = integral.closed(nonzero_rate, t, ca.expm1, ca.log1p)
-    return ca.if_else(ca.fabs(rate * t) < _SERIES_REACH, series, closed)
-
+_LIBRARY = SimpleNamespace(
+    **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "erf")},
+    abs=ca.fabs,
+    where=ca.if_else,
+)
 
 CASADI: Operations = {
     **ARITHMETIC,
+    **{name: partial(function.value, _LIBRARY) for name, function in FUNCTIONS.items()},
+    **dict.fromkeys(("maximum", "at_least"), ca.fmax),
+    **dict.fromkeys(("minimum", "at_most"), ca.fmin),
     "constant": ca.SX,
-    "exp": ca.exp,
-    "log": ca.log,
-    "sqrt": ca.sqrt,
-    "abs": ca.fabs,
     "le": lambda a, b: a <= b,
     "if": ca.if_else,
-    "at_least": ca.fmax,
-    "at_most": ca.fmin,
-    "stock_area": partial(_stable, stock_area),
-    "stock_life": partial(_stable, stock_life),
-    # An identity that lets the two integrals share their work.
-    "stock_needed": lambda rate, t: t + rate * _stable(stock_area, rate, t),
 }
+
+# At 0 a root's slope is infinite, and would spread NaN to the other decisions' derivatives. This
+# shift makes it merely huge.
+_SHIFT = 1e-100
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    is_whole = exponent.is_constant() and float(exponent).is_integer()
+    return base**exponent if is_whole else (base + _SHIFT) ** exponent
+
+
+FINITE_ROOTS: Operations = {"sqrt": lambda x: ca.sqrt(x + _SHIFT), "pow": _power}
 
 
 class Shortcuts:
     """Operations for first and second derivatives in x, at about half the cost.
 
-    Differentiating through a series and its closed form is wasteful, since the integrals are each
-    other's derivatives. So each stands in as a Taylor polynomial with unknown coefficients, which
+    Differentiating through a series and its closed form is wasteful where the derivatives are
+    known. So such a function stands in as a Taylor polynomial with unknown coefficients, which
     `resolve` fills in afterwards. A guard has slope 1, as it does everywhere inside the region.
     """
 
-    def __init__(self, x: Any) -> None:
+    def __init__(self, x: Any, has_roots: bool) -> None:
         self._x = x
         self._unknowns: list[Any] = []
         self._values: list[Any] = []
@@ -54,18 +55,17 @@ class Shortcuts:
             **CASADI,
             "at_least": lambda value, floor: self._taylor(value, [ca.fmax(value, floor), 1]),
             "at_most": lambda value, ceiling: self._taylor(value, [ca.fmin(value, ceiling), 1]),
-            **{n: partial(self._integral, n) for n in ("stock_area", "stock_needed", "stock_life")},
+            **{n: partial(self._function, f) for n, f in FUNCTIONS.items() if f.curvature},
+            **(FINITE_ROOTS if has_roots else {}),
         }
 
-    def _integral(self, name: str, rate: Any, t: Any) -> Any:
-        if ca.depends_on(rate, self._x) or not ca.depends_on(t, self._x):
-            return CASADI[name](rate, t)
-        if name == "stock_life":
-            slope = 1 / (1 + rate * t)
-            return self._taylor(t, [CASADI[name](rate, t), slope, -rate * slope**2])
-        area, growth = _stable(stock_area, rate, t), ca.exp(rate * t)
-        chain = [area, t + rate * area, growth, rate * growth]
-        return self._taylor(t, chain[:3] if name == "stock_area" else chain[1:])
+    def _function(self, function: Function, *arguments: Any) -> Any:
+        *rate, t = arguments
+        if ca.depends_on(ca.SX(ca.vertcat(*rate)), self._x) or not ca.depends_on(t, self._x):
+            return function.value(_LIBRARY, *arguments)
+        assert function.curvature is not None
+        chain = (function.value, function.slope, function.curvature)
+        return self._taylor(t, [derivative(_LIBRARY, *arguments) for derivative in chain])
 
     def _taylor(self, t: Any, derivatives: Sequence[Any]) -> Any:
         unknowns = ca.SX.sym("k", 1 + len(derivatives))

@@ -5,6 +5,7 @@ multipliers are not unique, and each direction of change takes the least favoura
 """
 
 import math
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -13,15 +14,17 @@ import casadi as ca
 import numpy as np
 from scipy.optimize import linprog, nnls
 
-from tradecredit.solvers.bounds.box import bounds_of, outer_box, touches
+from tradecredit.solvers.bounds.box import NEAR_ZERO, bounds_of, touches
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.evaluator import Evaluator
+from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
-from tradecredit.solvers.compiled.program import EXTRA_INPUTS, Program, Symbolic, frame_of
+from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.compiled.symbols import CASADI, FINITE_ROOTS
 
-_EVALUATORS: WeakKeyDictionary[Symbolic, Evaluator] = WeakKeyDictionary()
+_EVALUATORS: WeakKeyDictionary[Program | Frame, Evaluator] = WeakKeyDictionary()
 _SIGNS = {"min": -1.0, "max": 1.0}
 
 
@@ -105,32 +108,37 @@ def _active(
                 yield name, sign * (gradients[1] - axes[len(x) + inputs.index(name)])
 
     bounds = bounds_of(rows)
-    # A lower limit of 0 on a positive decision stops it a hair above 0.
-    floor = outer_box(rows, [b for b in bounds if b.side == "max" or b.value[0] == 0]).lower[:, 0]
-    limit_gradients = _gradients(frame_of(rows.variant), rows, x, inputs)
+    limit_gradients = _gradients(program.frame, rows, x, inputs)
     for bound in bounds:
         j = bound.index
-        if not (touches(bound, point)[0] or (bound.value[0] == 0 and x[j] <= floor[j])):
+        # A lower limit of 0 on a positive decision stops it a hair above 0.
+        at_zero = bound.value[0] == 0 and program.decisions[j].positive and x[j] <= 2 * NEAR_ZERO
+        if not (touches(bound, point)[0] or at_zero):
             continue
         if bound.limit is not None:
             yield bound.name, _SIGNS[bound.side] * (axes[j] - limit_gradients[bound.position])
-        elif not program.decisions[j].whole_days:
+        elif not program.decisions[j].steps:
             own = axes[len(x) + inputs.index(bound.name)]
             yield bound.name, _SIGNS[bound.side] * (axes[j] - own)
     for j, decision in enumerate(program.decisions):
-        if decision.whole_days:
+        if decision.steps:
             yield from (("", sign * axes[j]) for sign in _SIGNS.values())
 
 
-def _gradients(source: Symbolic, rows: Rows, x: Array, inputs: list[str]) -> Array:
+def _gradients(source: Program | Frame, rows: Rows, x: Array, inputs: list[str]) -> Array:
     """Of a program's profit, lot and conditions, or of the frame's limits: by x, then by input."""
     symbols = [*source.x, *source.p[: -len(EXTRA_INPUTS)]]
     with LOCK:
         if source not in _EVALUATORS:
             if isinstance(source, Program):
-                outputs = [*source.symbolic([source.profit, source.quantity]), *source.excess]
+                operations = {**CASADI, **FINITE_ROOTS} if source.has_roots else CASADI
+                nodes = [node for c in source.conditions for node in (c.left, c.right)]
+                profit, lot, *sides = source.graph.run(
+                    operations, [*source.x, *source.p], [source.profit, source.quantity, *nodes]
+                )
+                outputs = [profit, lot, *map(operator.sub, sides[::2], sides[1::2])]
             else:
-                outputs = source.symbolic(frame_of(source.variant).limit_nodes)
+                outputs = source.symbolic(source.limit_nodes)
             # Going forwards, an infinity in a branch that is not taken stays in that branch.
             stacked = ca.vertcat(*outputs, ca.SX(0))
             jacobian = ca.jacobian(stacked, ca.vertcat(*symbols), {"allow_reverse": False})

@@ -9,7 +9,7 @@ from tradecredit.solvers.compiled.evaluator import Evaluator
 from tradecredit.solvers.compiled.pricing import TOLERANCE, checked_value
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.relations import conditions_in_use
-from tradecredit.solvers.newton.records import EMPTY, FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.newton.records import FAILED, SOLVED, UNREACHED, Points, Starts
 from tradecredit.solvers.newton.sqp import minimise
 from tradecredit.solvers.newton.step import LONGEST_MARGIN, MARGIN, Local
 
@@ -107,7 +107,10 @@ def _recheck(program: Program, inputs: Array, starts: Starts, ends: Points) -> N
     """Value each solved end afresh, and fail it if it is infeasible or worse than its start."""
     solved = np.flatnonzero(ends.state == SOLVED)
     value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
-    fall = starts.value[solved] - slip(value) - value
+    fall = starts.value[solved] - slip(program, value) - value
+    # A search that has stayed put cannot have fallen, though rounding may say so at a value of 0.
+    moved = np.abs(ends.x - starts.x) > 1e-12 * (np.abs(starts.x) + starts.floor)
+    fall[~moved.any(axis=0)[solved]] = 0
     fallen = solved[fall > 0]
     if len(fallen):
         # Near break-even, what the margins cost can exceed any share of the value.
@@ -117,16 +120,16 @@ def _recheck(program: Program, inputs: Array, starts: Starts, ends: Points) -> N
     ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
 
 
-def slip(value: Array) -> Array:
+def slip(program: Program, value: Array) -> Array:
     """The value that an optimum may give up by staying a margin inside its edges.
 
     Where next to nothing is sold, that margin is a visible part of the loss.
     """
-    return np.where(value < 0, 1e-3, 1e-7) * np.abs(value)
+    return np.where((value < 0) & program.may_sell_nothing, 1e-3, 1e-7) * np.abs(value)
 
 
 def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array, Array]:
-    """Minimise the largest violation: the state is SOLVED at 0, and EMPTY at a minimum above."""
+    """Minimise the largest violation: SOLVED at 0, and UNREACHED at a minimum above that."""
     n, used = len(program.decisions), conditions_in_use(program, inputs)
     outputs = program.values(list(starts.x), inputs)
     units = outputs[2::2][used] + 1e-300
@@ -149,4 +152,4 @@ def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array
     ends = minimise(functions, widened, len(used), radius=1.0, iterations=40)
     inside = checked_value(program, inputs, ends.x[:n])[1]
     stops_outside = (ends.state == SOLVED) & ~inside & (ends.x[n] > TOLERANCE)
-    return np.where(stops_outside, EMPTY, ends.state), ends.x[:n]
+    return np.where(stops_outside, UNREACHED, ends.state), ends.x[:n]

@@ -8,7 +8,8 @@ import numpy as np
 from tradecredit.solvers.compiled.arrays import Array, Columns
 
 # A search is BEATEN once it is clear that its peak lies below its `to_beat`.
-SOLVED, EMPTY, FAILED, BEATEN = range(4)
+# UNREACHED means that no search got into the region; only a proof makes it EMPTY.
+SOLVED, EMPTY, FAILED, BEATEN, UNREACHED = range(5)
 NO_FACE = -1
 
 

@@ -17,10 +17,9 @@ from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.relations import applies
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.newton.climb import climb
-from tradecredit.solvers.newton.records import FAILED, Points
-from tradecredit.solvers.proof.hopeless import close
-from tradecredit.solvers.search.region import best_of, solve_from
-from tradecredit.solvers.search.starts import COARSE, find_starts
+from tradecredit.solvers.newton.records import FAILED, UNREACHED, Points
+from tradecredit.solvers.proof.open_regions import close
+from tradecredit.solvers.search.region import search_from
 
 DEFAULT_SECONDS = 60.0
 SMALLEST_GAP = 1e-9
@@ -80,7 +79,8 @@ class Certifier:
                 f"not certified: {cause}, and a better policy may lie in {', '.join(still_open)}; "
                 f"{mend} or narrower limits on the decisions may help"
             )
-        bounds = [region.bound for region in regions]
+        offset = float(programs[0].frame.offset_value([], rows.inputs)[0, 0])
+        bounds = [region.bound + offset for region in regions]
         return Proof(not still_open, _finite(max(bounds)), list(map(_finite, bounds)), warnings)
 
 
@@ -92,13 +92,13 @@ class _Region:
     """A region's best known policy, and the pieces of it that might hold a better one."""
 
     def __init__(self, program: Program, rows: Rows, outer: Box, points: Points) -> None:
-        self.program, self.rows, self.points = program, rows, points
+        self.program, self.rows, self.outer, self.points = program, rows, outer, points
         self.subdivision: Subdivision | None = None
         self.scale = 1.0
         if applies(program, rows)[0] and not outer.empty[0]:
-            self._box, self._implied = region_boxes(program, rows.inputs, outer)
-            if not self._implied.empty[0]:
-                self.subdivision = Subdivision(program, rows.inputs, self._implied)
+            implied = region_boxes(program, rows.inputs, outer)[1]
+            if not implied.empty[0]:
+                self.subdivision = Subdivision(program, rows.inputs, implied)
         if self.subdivision and np.isfinite(self.value):
             self._adopt(points)
 
@@ -141,23 +141,11 @@ class _Region:
                 self._adopt(points)
 
     def _climb(self, x: Array, value: float) -> Points:
-        assert self.subdivision is not None
-        program, days = self.program, self.subdivision.days
-        # One search keeps to the point's own day, and one is free to leave it.
-        starts = find_starts(program, self.rows.inputs, self._box, self._implied, COARSE)
-        starts = starts.take(np.zeros(1 + bool(days), int))
-        starts.x[:], starts.value[:], starts.to_beat[:], starts.face[:] = (
-            x[:, None],
-            value,
-            -np.inf,
-            -1,
-        )
-        starts.lower[days, 0] = starts.upper[days, 0] = x[days]
-        return best_of(program, 1, [solve_from(program, self.rows, starts, climb)])
+        return search_from(self.program, self.rows, self.outer, x, value, climb)
 
     def settled(self, goal: float) -> Points:
         """The outcome, which is no failure if the region was shown to hold nothing better."""
-        if self.bound <= goal and self.points.state[0] == FAILED:
+        if self.bound <= goal and self.points.state[0] in (FAILED, UNREACHED):
             close(self.points, self.bound)
         return self.points
 

@@ -5,9 +5,9 @@ import numpy as np
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter
 from tradecredit.solvers.bounds.box import Bound, bounds_of, outer_box
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.rows import Rows
-from tradecredit.solvers.newton.records import EMPTY, SOLVED, Points, Starts
+from tradecredit.solvers.newton.records import EMPTY, SOLVED, UNREACHED, Points, Starts
 from tradecredit.solvers.search.region import search_region
 from tradecredit.solvers.search.starts import COARSE
 
@@ -26,12 +26,11 @@ def _stay(program: Program, inputs: Array, starts: Starts) -> Points:
 
 def _has_policy(rows: Rows) -> Array:
     outer, found = outer_box(rows, bounds_of(rows)), np.zeros(len(rows), bool)
-    for region in rows.variant.regions:
+    for program in programs_of(rows.variant):
         left = np.flatnonzero(~found)
         if len(left):
-            program = program_of(rows.variant, region)
             points = search_region(program, rows.take(left), outer.take(left), COARSE, _stay)
-            found[left] = points.state != EMPTY
+            found[left] = ~np.isin(points.state, (EMPTY, UNREACHED))
     return found
 
 
@@ -66,7 +65,8 @@ def conflict_messages(rows: Rows) -> list[str]:
 def _crossed(rows: Rows, bounds: list[Bound], row: int, j: int) -> str:
     control = rows.variant.controls[j]
     own = [b for b in bounds if b.index == j and not np.isnan(b.value[row])]
-    lower = max((b for b in own if b.side == "min"), key=lambda b: b.value[row])
+    zero = Bound(f"{control.name}_min", j, "min", np.zeros(len(rows)))
+    lower = max((b for b in own if b.side == "min"), key=lambda b: b.value[row], default=zero)
     upper = min((b for b in own if b.side == "max"), key=lambda b: b.value[row])
 
     def words(bound: Bound) -> str:
@@ -80,7 +80,10 @@ def _crossed(rows: Rows, bounds: list[Bound], row: int, j: int) -> str:
 
     message = f"no policy meets both {words(lower)} and {words(upper)}"
     if lower.value[row] <= upper.value[row]:
-        return f"{message}, because no whole day lies between them"
+        decision = rows.variant.decisions[j]
+        whole = "day" if decision.whole_days else "number"
+        cause = f"no whole {whole} lies between them" if decision.steps else "it must be above 0"
+        return f"{message}, because {cause}"
     movable = [b.side for b in (lower, upper) if b.limit is not None and b.limit.kind == "search"]
     return message + "".join(
         f"; set {control.name}_{side} to move the search limit" for side in movable
@@ -100,7 +103,7 @@ def _obstacles(rows: Rows) -> list[str]:
             f"the search limit on {name} ({bound.limit.words}); set {key} to move it"
         )
 
-    programs = [program_of(variant, region) for region in variant.regions]
+    programs = programs_of(variant)
     # Conditions that are not in every region are mostly borders, which exclude nothing.
     everywhere = [
         name

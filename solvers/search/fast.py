@@ -5,44 +5,54 @@ from collections.abc import Sequence
 import numpy as np
 
 from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box
-from tradecredit.solvers.compiled.program import Program, program_of
+from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.newton.climb import climb, slip
-from tradecredit.solvers.newton.records import FAILED, Points, Starts
+from tradecredit.solvers.newton.records import FAILED, UNREACHED, Points, Starts
 from tradecredit.solvers.search.answers import Answers, choose
-from tradecredit.solvers.search.region import best_of, region_starts, solve_from
-from tradecredit.solvers.search.starts import COARSE, MEDIUM, Effort
+from tradecredit.solvers.search.region import best_of, region_starts, search_region, solve_from
+from tradecredit.solvers.search.starts import COARSE, FINE, MEDIUM, Effort
 
 
 @np.errstate(all="ignore")
 def solve_fast(rows: Rows) -> Answers:
     """The answers; a row that is left `incomplete` needs a back end."""
-    programs = [program_of(rows.variant, region) for region in rows.variant.regions]
-    bounds = bounds_of(rows)
+    programs, bounds = programs_of(rows.variant), bounds_of(rows)
     outer = outer_box(rows, bounds)
-    outcomes = [best_of(program, len(rows), []) for program in programs]
-
-    plain = np.flatnonzero(_coarse_grid_suffices(rows))
-    coarse = _search(programs, rows.take(plain), outer.take(plain), COARSE)
-    for points, found in zip(outcomes, coarse, strict=True):
-        points.put(plain, found)
-
-    # The other rows get a finer grid, as do failures and losses, whose peaks are easily missed.
-    best = _best_value(outcomes)
-    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
-    again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
-    closer = _search(programs, rows.take(again), outer.take(again), MEDIUM)
-    worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
-    for points, second in zip(outcomes, closer, strict=True):
-        points.put(again[~worse], second.take(~worse))
+    if rows.variant.is_as_shipped:
+        outcomes = _search_with_shortcuts(programs, rows, outer)
+        unsure = np.isinf(_best_value(outcomes))
+    else:
+        # Nothing is known of this model, so it gets every search that `solve` would make.
+        outcomes = [search_region(program, rows, outer, FINE, climb) for program in programs]
+        unsure = np.ones(len(rows), bool)
+    for points in outcomes:
+        points.state[unsure & (points.state == UNREACHED)] = FAILED
     return choose(rows, programs, bounds, outcomes)
 
 
+def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) -> list[Points]:
+    """Coarser grids, where tests of the shipped models have shown them to be enough."""
+    outcomes = [best_of(program, len(rows), []) for program in programs]
+    plain = _coarse_grid_suffices(rows)
+    for effort, chosen in ((COARSE, plain), (MEDIUM, ~plain)):
+        found = _search(programs, rows.take(chosen), outer.take(chosen), effort)
+        for points, part in zip(outcomes, found, strict=True):
+            points.put(chosen, part)
+
+    # Failures and losses, whose peaks are easily missed, get the grid of `solve`.
+    best = _best_value(outcomes)
+    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
+    again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
+    closer = _search(programs, rows.take(again), outer.take(again), FINE)
+    worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
+    for points, second in zip(outcomes, closer, strict=True):
+        points.put(again[~worse], second.take(~worse))
+    return outcomes
+
+
 def _coarse_grid_suffices(rows: Rows) -> np.ndarray:
-    """It is known to do so only for a model as shipped, with a free lot."""
-    model = rows.variant.model
-    if model.second_peaks is None or model.constraints or rows.variant.has_own_function:
-        return np.zeros(len(rows), bool)
+    """It is known to do so only where the lot is free."""
     lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
     # A charge on the lot moves the optimum away from the guess; with three decisions the finer
     # grid costs too much, and has not been seen to matter.
@@ -76,5 +86,5 @@ def _search(programs: Sequence[Program], rows: Rows, outer: Box, effort: Effort)
     outcomes = [best_of(program, len(rows), searches[k]) for k, program in enumerate(programs)]
     # Searches stopped because `to_beat` was within reach. If none got there, the row fails, and
     # marking any one region says so.
-    outcomes[0].state[_best_value(outcomes) < to_beat - slip(to_beat)] = FAILED
+    outcomes[0].state[_best_value(outcomes) < to_beat - slip(programs[0], to_beat)] = FAILED
     return outcomes

@@ -12,7 +12,7 @@ from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import checked_value
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.newton.climb import climb
-from tradecredit.solvers.newton.records import EMPTY, FAILED, Points, Starts, step_unit
+from tradecredit.solvers.newton.records import FAILED, UNREACHED, Points, Starts, step_unit
 
 # Polishing may gain this share of the profit. If it gains more, the back end has missed.
 LAST_DIGITS = 1e-6
@@ -28,8 +28,8 @@ class Run:
     """One call of a back end. An objective is minus infinity where there is no feasible point."""
 
     region: str
-    # Which decisions were free to move.
-    free: tuple[bool, ...]
+    # The bounds, which tell a relaxation from its branches.
+    bounds: tuple[float, ...]
     attempt: Attempt
     # The objective at the back end's own point, and after polishing.
     bare: float
@@ -44,8 +44,10 @@ def polishing_gain(runs: Sequence[Run], best: float, tolerance: float) -> float:
     """
     gain = 0.0
     for peak in (run for run in runs if run.polished >= best - tolerance):
-        # One start that gets there is enough, unless it had fewer decisions to find.
-        alike = (r for r in runs if r.free == peak.free and r.polished >= peak.polished - tolerance)
+        # One start that gets there is enough, if it had the same problem to solve.
+        alike = (
+            r for r in runs if r.bounds == peak.bounds and r.polished >= peak.polished - tolerance
+        )
         gain = max(gain, peak.polished - max(run.bare for run in alike))
     return gain
 
@@ -102,9 +104,11 @@ class Rechecked:
                 points.put(some, climb(program, inputs[:, some], ends.take(some), radius))
         # "Infeasible" is believed only if the search for starts found no feasible point either.
         refused = (points.state == FAILED) & [attempt.infeasible for attempt in attempts]
-        points.state[refused & ~checked_value(program, inputs, starts.x)[1]] = EMPTY
-        for k, free in enumerate(map(tuple, (starts.lower < starts.upper).T)):
-            run = Run(program.region.name, free, attempts[k], bare[k], points.value[k], seconds[k])
+        points.state[refused & ~checked_value(program, inputs, starts.x)[1]] = UNREACHED
+        for k, bounds in enumerate(map(tuple, np.vstack([starts.lower, starts.upper]).T)):
+            run = Run(
+                program.region.name, bounds, attempts[k], bare[k], points.value[k], seconds[k]
+            )
             self.runs.append(run)
         return points
 

@@ -1,12 +1,11 @@
-"""The search of one region, for one row or many: bounds, starts, local solves, whole days."""
+"""The search of one region, for one row or many: bounds, starts, local solves."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
-from tradecredit.solvers.bounds.box import Box, region_boxes
+from tradecredit.solvers.bounds.box import Box, off_zero, region_boxes
 from tradecredit.solvers.bounds.intervals import holds_nothing, proven_empty
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import checked_value
@@ -20,10 +19,18 @@ from tradecredit.solvers.newton.records import (
     FAILED,
     NO_FACE,
     SOLVED,
+    UNREACHED,
     Points,
     Starts,
 )
-from tradecredit.solvers.search.starts import Effort, find_starts
+from tradecredit.solvers.search.starts import (
+    COARSE,
+    Effort,
+    find_starts,
+    starts_within_usual_limits,
+)
+from tradecredit.solvers.search.steep_bounds import around_steep_bounds
+from tradecredit.solvers.search.whole_numbers import branch_and_bound
 
 # Solves from each start; `inputs` has a column for each.
 LocalSolver = Callable[[Program, Array, Starts], Points]
@@ -40,13 +47,20 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
     if not len(inside):
         return None
     live, inputs = live[inside], inputs.take(inside, axis=-1)
-    box, implied = box.take(inside), implied.take(inside)
+    stated = implied.take(inside)
+    box, implied = off_zero(program.decisions, box.take(inside), stated)
 
     starts = find_starts(program, inputs, box, implied, effort)
+    if usual := starts_within_usual_limits(program, inputs, box, implied, effort):
+        # Steps are sized by the usual range too.
+        floor = np.full(implied.lower.shape, np.inf)
+        floor[:, usual.row] = usual.floor
+        starts.floor = np.minimum(starts.floor, floor[:, starts.row])
+        starts = Starts.join([usual, starts])
     if effort.halves:
-        for row in np.unique(starts.row[np.isinf(starts.value)]):
-            if proven_empty(program, inputs[:, [row]], implied.take(np.array([row]))):
-                starts = starts.take(starts.row != row)
+        missed = np.setdiff1d(starts.row, starts.row[np.isfinite(starts.value)])
+        empty = missed[proven_empty(program, inputs[:, missed], stated.take(missed))]
+        starts = starts.take(~np.isin(starts.row, empty))
     starts.row = live[starts.row]
     return starts if len(starts) else None
 
@@ -54,13 +68,14 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
 def solve_from(
     program: Program, rows: Rows, starts: Starts, solve: LocalSolver
 ) -> tuple[Starts, Points]:
-    """Where the starts lead. Whole days split a search in two, so the starts come back too."""
+    """Where the starts lead. A search may be split into several, so the starts come back too."""
     starts = _without_poor_faces(program, rows.inputs, starts)
-    points = _enter_and_solve(program, rows.inputs, starts, solve)
-    for j, decision in enumerate(program.decisions):
-        if decision.whole_days:
-            starts, points = _whole_days(program, rows.inputs, starts, points, j, solve)
-    return starts, points
+    if program.has_roots:
+        starts = around_steep_bounds(program, rows.inputs, starts)
+    solve_all = partial(_enter_and_solve, program, rows.inputs, solve=solve)
+    if len(starts) and any(decision.steps for decision in program.decisions):
+        return branch_and_bound(program, starts, solve_all)
+    return starts, solve_all(starts)
 
 
 def best_of(program: Program, count: int, found: list[tuple[Starts, Points]]) -> Points:
@@ -69,15 +84,20 @@ def best_of(program: Program, count: int, found: list[tuple[Starts, Points]]) ->
     if not found:
         return result
     starts, points = Starts.join([s for s, _ in found]), Points.join([p for _, p in found])
+    result.state[starts.row] = UNREACHED
     result.state[starts.row[points.state == BEATEN]] = BEATEN
     # In order of merit, so that each row's last assignment is its best.
     solved = np.flatnonzero(points.state == SOLVED)
     solved = solved[np.argsort(points.value[solved], kind="stable")]
     result.put(starts.row[solved], points.take(solved))
-    # A failed search fails its row if it began at a profit or above the best optimum, or if every
-    # other search found the region empty.
+    # A failed search fails its row, unless another did better, and it began outside the region or
+    # on the way to selling nothing.
     state, value = result.state[starts.row], result.value[starts.row]
-    matters = (starts.value > 0) | (state == EMPTY) | ((state == SOLVED) & (starts.value > value))
+    sells_nothing = program.may_sell_nothing & (starts.value <= 0)
+    if not program.variant.is_as_shipped:
+        sells_nothing &= value > 0
+    outdone = (state == BEATEN) | ((state == SOLVED) & (starts.value <= value))
+    matters = ~(outdone & (np.isinf(starts.value) | sells_nothing))
     result.state[starts.row[(points.state == FAILED) & matters]] = FAILED
     return result
 
@@ -88,6 +108,17 @@ def search_region(
     starts = region_starts(program, rows, outer, effort)
     found = [] if starts is None else [solve_from(program, rows, starts, solve)]
     return best_of(program, len(rows), found)
+
+
+def search_from(
+    program: Program, rows: Rows, outer: Box, x: Array, value: float, solve: LocalSolver
+) -> Points:
+    """For one row: the search from a policy, or from a point near one, that a proof has met."""
+    box, implied = off_zero(program.decisions, *region_boxes(program, rows.inputs, outer))
+    starts = find_starts(program, rows.inputs, box, implied, COARSE).take(np.zeros(1, int))
+    starts.x[:], starts.value[:] = np.clip(x[:, None], box.lower, box.upper), value
+    starts.to_beat[:], starts.face[:] = -np.inf, NO_FACE
+    return best_of(program, 1, [solve_from(program, rows, starts, solve)])
 
 
 def _without_poor_faces(program: Program, inputs: Array, starts: Starts) -> Starts:
@@ -110,25 +141,6 @@ def _without_poor_faces(program: Program, inputs: Array, starts: Starts) -> Star
     return starts.take(keep)
 
 
-def _whole_days(
-    program: Program, inputs: Array, starts: Starts, points: Points, j: int, solve: LocalSolver
-) -> tuple[Starts, Points]:
-    """Replace each peak that falls between two days by the optima on those days."""
-    days = points.x[j] * DAYS_PER_YEAR
-    between = (points.state == SOLVED) & (points.x[j] != np.round(days) / DAYS_PER_YEAR)
-    if not between.any():
-        return starts, points
-    peaks = replace(starts, x=points.x, value=np.full(len(starts), -np.inf)).take(between)
-    branches = Starts.join([peaks, peaks])
-    day = np.concatenate([np.floor(days[between]), np.ceil(days[between])]) / DAYS_PER_YEAR
-    branches.x[j] = branches.lower[j] = branches.upper[j] = day
-    ends = _enter_and_solve(program, inputs, branches, solve)
-    # `best_of` weighs a failure by its start's value, and either day may be as good as the peak.
-    branches.value = np.tile(points.value[between], 2)
-    starts, points = starts.take(~between), points.take(~between)
-    return Starts.join([starts, branches]), Points.join([points, ends])
-
-
 def _enter_and_solve(program: Program, inputs: Array, starts: Starts, solve: LocalSolver) -> Points:
     """Move each start into the region, and solve from those that get there."""
     inputs, ready = inputs.take(starts.row, axis=-1), np.ones(len(starts), bool)
@@ -138,11 +150,11 @@ def _enter_and_solve(program: Program, inputs: Array, starts: Starts, solve: Loc
         outside = outside[~inside]
     if len(outside):
         state, x = reach_region(program, inputs[:, outside], starts.take(outside))
-        ready[outside] = state != EMPTY
+        ready[outside] = state != UNREACHED
         starts.x[:, outside[state == SOLVED]] = x[:, state == SOLVED]
     if ready.all() and len(starts):
         return solve(program, inputs, starts)
-    points = Points.blank(EMPTY, len(program.decisions), len(program.general), len(starts))
+    points = Points.blank(UNREACHED, len(program.decisions), len(program.general), len(starts))
     if ready.any():
         points.put(ready, solve(program, inputs[:, ready], starts.take(ready)))
     return points

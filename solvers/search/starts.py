@@ -6,25 +6,30 @@ linear in it. So thin regions and their edges, where peaks often lie, are sample
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Decision
+from tradecredit.formulations.language.declarations import Decision
 from tradecredit.formulations.parts.demand import ZERO_DEMAND
-from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.box import WHOLE_ROUNDING, Box, steps_of, whole_within
 from tradecredit.solvers.compiled.arrays import Array, Columns, stack
 from tradecredit.solvers.compiled.pricing import TOLERANCE
-from tradecredit.solvers.compiled.program import Program, frame_of
+from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.newton.records import NO_FACE, Starts
 
 _POINTS_AT_ONCE = 60_000
+# For one row; with six decisions or more, the grid is thinned to this.
+_MOST_POINTS = 200_000
 # An end where a second peak can lie gets a start if it comes within this share of the best point.
 _RIVAL = 0.5
 # Heights within this share of each other are taken for copies of one point.
 _SAME = 1e-12
+# A user's upper limit is wide if it is this many times the search limit that it replaces.
+_WIDE = 10
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Effort:
     peaks: int
     # For the rows in which this grid is too coarse to go by.
     closer: Effort | None = None
-    # Whether to try halving a region's box until it is proven empty; too slow for many rows.
+    # Whether to try halving the box of a region that the grid misses, until it is proven empty.
     halves: bool = False
 
 
@@ -56,10 +61,12 @@ class _Picks(Columns):
 def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort: Effort) -> Starts:
     """At least one start for every row; the least infeasible points where none is feasible."""
     count = inputs.shape[1]
-    guesses = frame_of(program.variant).guesses([], inputs)
+    guesses = program.frame.guesses([], inputs)
     points = effort.points[min(len(program.decisions), 4) - 1]
     free = [bool(rows.any()) for rows in implied.lower < implied.upper]
     sizes = [points[min(j, len(points) - 1)] if free[j] else 1 for j in range(len(free))]
+    while math.prod(sizes) > _MOST_POINTS and max(sizes) > 1:
+        sizes[sizes.index(max(sizes))] -= 2
     step = max(1, _POINTS_AT_ONCE // int(np.prod(sizes)))
 
     found = []
@@ -91,13 +98,34 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     return Starts.join([starts.take(~doubtful), closer])
 
 
+def starts_within_usual_limits(
+    program: Program, inputs: Array, box: Box, implied: Box, effort: Effort
+) -> Starts | None:
+    """More starts, for rows whose own limits are so wide that the grid is thin where peaks lie."""
+    usual = np.full(implied.upper.shape, np.inf)
+    limits = zip(program.frame.limits, program.frame.limit_values([], inputs), strict=True)
+    for (j, limit), value in limits:
+        if limit.kind == "search" and limit.side == "max":
+            usual[j] = np.fmin(usual[j], np.where(value > 0, value, np.inf))
+    usual = np.maximum(usual, _WIDE * implied.lower)
+    wide = implied.upper > _WIDE * usual
+    row = np.flatnonzero(wide.any(axis=0))
+    if not len(row):
+        return None
+    inner = Box(implied.lower, np.where(wide, usual, implied.upper)).take(row)
+    whole_within(inner, steps_of(program.decisions), WHOLE_ROUNDING)
+    starts = find_starts(program, inputs[:, row], box.take(row), inner, effort)
+    starts.row = row[starts.row]
+    return starts
+
+
 def zero_demand_points(program: Program, inputs: Array) -> Array:
     """For each decision, the value at which demand reaches zero, or infinity."""
-    frame = frame_of(program.variant)
+    frame = program.frame
     found = np.full((len(program.decisions), inputs.shape[1]), np.inf)
     for (j, limit), value in zip(frame.limits, frame.limit_values([], inputs), strict=True):
         if limit.name == ZERO_DEMAND:
-            found[j] = value * (1 + 1e-12)
+            found[j] = np.fmin(found[j], value * (1 + 1e-12))
     return found
 
 
@@ -105,20 +133,18 @@ def _spread(decision: Decision, lower: Array, upper: Array, guess: Array, shares
     """Points from lower (share -1) through the guess (0) to upper (1), denser near the guess."""
     # Spacing is laid out in √x, or in ∜x for a positive decision, to be denser near zero too.
     square_roots = 2 if decision.positive else 1
-    if (lower < 0).any():
-        square_roots = 0
     low, high, middle = lower, upper, guess
     for _ in range(square_roots):
-        low, high, middle = np.sqrt(low), np.sqrt(high), np.sqrt(middle)
+        low, high, middle = (np.copysign(np.sqrt(np.abs(end)), end) for end in (low, high, middle))
     # A guess beyond one end puts the middle near that end; with no guess (NaN), it is halfway.
     fallback = np.where(middle <= low, 0.15, np.where(middle >= high, 0.75, 0.5))
     middle = np.where((low < middle) & (middle < high), middle, low + fallback * (high - low))
     crowding = 1 if decision.guess is None else 1.5
     x = middle + np.abs(shares) ** crowding * (np.where(shares < 0, low, high) - middle)
     for _ in range(square_roots):
-        x = x * x
+        x = x * np.abs(x)
     # Squaring rounds, and the ends must be exact.
-    return np.where(shares == -1, lower, np.where(shares == 1, upper, x))
+    return np.where(shares == -1, lower, np.where(shares == 1, upper, np.clip(x, lower, upper)))
 
 
 def _grid(
@@ -134,9 +160,10 @@ def _grid(
             lower = np.fmax(lower, np.where(slope < 0, edge, np.nan))
             upper = np.fmin(upper, np.where(slope > 0, edge, np.nan))
 
-        shares = np.linspace(-1, 1, sizes[j]).reshape(-1, *[1] * (len(sizes) - j))
+        shares = np.linspace(-1, 1, sizes[j]) if sizes[j] > 1 else np.zeros(1)
+        shares = shares.reshape(-1, *[1] * (len(sizes) - j))
         x = _spread(decision, np.minimum(lower, upper), upper, guesses[j], shares)
-        grid.append(np.round(x * DAYS_PER_YEAR) / DAYS_PER_YEAR if decision.whole_days else x)
+        grid.append(np.round(x * decision.steps) / decision.steps if decision.steps else x)
     return grid
 
 
@@ -166,17 +193,15 @@ def _local_maxima(score: Array) -> Array:
     return np.where(score >= highest, score, -np.inf)
 
 
-def _highest_peaks(score: Array, top: Array, most: int) -> Iterator[_Picks]:
+def _highest_peaks(score: Array, least: Array, most: int) -> Iterator[_Picks]:
     """Every row's highest peak, then the second highest of the rows that have one, and so on."""
-    row = np.arange(len(top))
+    row = np.arange(len(least))
     peaks = _local_maxima(score).reshape(-1, len(row))
     for _ in range(most):
         place = peaks.argmax(axis=0)
         yield _Picks(row, place, np.full(len(row), NO_FACE))
         height = peaks[place, np.arange(len(row))]
-        # In a row that makes a profit, a peak that loses is no rival.
-        least = np.where(top[row] > 0, 0, -np.inf)
-        rivals = (peaks < height - _SAME * np.abs(height)) & (peaks > least)
+        rivals = (peaks < height - _SAME * np.abs(height)) & (peaks > least[row])
         more = np.flatnonzero(rivals.any(axis=0))
         if not len(more):
             return
@@ -222,7 +247,9 @@ def _starts_on_grid(
     top = values.reshape(-1, count).max(axis=0)
     reached = np.isfinite(top)
     score = values if reached.all() else np.where(reached, values, closeness)
-    found = list(_highest_peaks(score, top, most))
+    # Beside a profit, a peak that loses is no rival: it is a way of selling nothing.
+    least = np.where((top > 0) & program.variant.is_as_shipped, 0, -np.inf)
+    found = list(_highest_peaks(score, least, most))
     summit = found[0].place
     # A loss that is least at the top of the last decision, usually the price, means no sales.
     sells_nothing = (top < 0) & (summit % sizes[-1] == sizes[-1] - 1)

@@ -20,6 +20,7 @@ from tradecredit.runners.report.charts.terrain import Patch, Terrain
 from tradecredit.runners.report.tables.columns import Shown, shown
 from tradecredit.runners.report.words import amount, is_best, region_numbers
 from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.program import regions_of
 
 _OUTSIDE = "#e9e6e1"
 _STAR: dict[str, Any] = {"marker": "*", "ms": 16, "mfc": ORANGE, "mec": "white", "ls": ""}
@@ -48,7 +49,7 @@ def landscape(problem: Problem, result: Result) -> Chart:
 def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     problem, result = terrain.problem, terrain.result
     numbers = region_numbers(problem, result)
-    names = [region.name for region in problem.variant.regions]
+    names = [region.name for region in regions_of(problem.variant)]
     seen = sorted({k for patch in patches for k in _visible(patch)})
     key_height = 0.19 * (len(seen) + 3) / (1 if narrow else 3)
     figure = style.new_figure(narrow, (0.6 + 2.7 * len(patches) if narrow else 4.3) + key_height)

@@ -58,8 +58,8 @@ def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
         found = (search(values[k], values[k + 1], regions[k : k + 2], deeper) for k in changes)
         return [border for some in found for border in some]
 
-    # A paper's algorithm picks its own regions, and whole days have nothing between them.
-    days = {d.name for d in problem.variant.decisions if d.whole_days}
+    # A paper's algorithm picks its own regions, and whole numbers have nothing between them.
+    days = {d.name for d in problem.variant.decisions if d.steps}
     depth = 0 if before.result.solver == "paper" or name in days else 2
     return search(before.varied[name], after.varied[name], [_region(before), _region(after)], depth)
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.bounds.box import bounds_of, outer_box
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import TOLERANCE, price
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
 from tradecredit.solvers.compiled.relations import applies
 
 _LOT_LIMITS = ("order_quantity_min", "order_quantity_max")
@@ -38,7 +37,7 @@ class Terrain:
         self.rows, self.decisions = problem.rows, problem.variant.decisions
         self.best = np.array([result.policy[d.name] for d in self.decisions])
         self.names = [decision.name for decision in self.decisions]
-        programs = (program_of(problem.variant, region) for region in problem.variant.regions)
+        programs = programs_of(problem.variant)
         self.programs = [(k, p) for k, p in enumerate(programs) if applies(p, self.rows)[0]]
 
         unlimited = self.rows.changed(**dict.fromkeys(problem.variant.limits, np.nan))
@@ -136,7 +135,7 @@ class Terrain:
             losses = np.abs(self.patch((j,), [x + side * offsets]).profit - self.result.profit)
             reach.append(offsets[np.argmax(losses > drop)] if (losses > drop).any() else np.nan)
         usual = farthest / 2 if np.isnan(reach).all() else np.nanmax(reach)
-        least = 5 / DAYS_PER_YEAR if self.decisions[j].whole_days else 0.0
+        least = 5 / self.decisions[j].steps if self.decisions[j].steps else 0.0
         below, above = np.maximum(np.nan_to_num(reach, nan=usual), least)
         return self._fitted(j, x - below, x + above)
 

@@ -13,6 +13,7 @@ from tradecredit.runners.text.formatting import (
     quantity,
     table,
 )
+from tradecredit.solvers.compiled.program import regions_of
 
 _LABELS = {"cycle": "Order every", "stock_time": "Stock lasts", "order_quantity": "Order quantity"}
 
@@ -33,7 +34,7 @@ def policy_words(problem: Problem, policy: dict[str, float]) -> str:
 
 
 def region_words(problem: Problem, result: Result) -> str:
-    return next(r.words for r in problem.variant.regions if r.name == result.region)
+    return next(r.words for r in regions_of(problem.variant) if r.name == result.region)
 
 
 def _headline(problem: Problem, result: Result, profit: float) -> str:

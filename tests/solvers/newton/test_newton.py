@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 import tradecredit
 from tradecredit.runners.inputs.problem import read_problem
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
 from tradecredit.solvers.compiled.symbols import CASADI
 from tradecredit.solvers.newton.climb import climb
 from tradecredit.solvers.newton.qp import inverse_factor, solve_qp
@@ -47,8 +47,8 @@ def test_derivatives_match_finite_differences_at_each_regions_optimum(name):
     problem = read_problem(*example(name))
     solved = [r for r in tradecredit.solve(*example(name)).regions if r.policy]
     for outcome in solved:
-        region = next(r for r in problem.variant.regions if r.name == outcome.name)
-        program, inputs = program_of(problem.variant, region), problem.rows.inputs[:, 0]
+        program = next(p for p in programs_of(problem.variant) if p.region.name == outcome.name)
+        inputs = problem.rows.inputs[:, 0]
         x = np.array([outcome.policy[d.name] for d in program.decisions])
         weights = np.linspace(1, 2, len(program.general))
         weights[-2:] = 0

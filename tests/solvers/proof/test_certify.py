@@ -11,13 +11,8 @@ from own_models import SPIKE_AT, hill_and_spike, of_cycle
 
 from tradecredit import InputError, get_model, load_problem, solve
 from tradecredit.formulations import SHIPPED_NAMES
-from tradecredit.formulations.parts.decay import (
-    at_least,
-    at_most,
-    stock_area,
-    stock_life,
-    stock_needed,
-)
+from tradecredit.formulations.language.expressions import at_least, at_most
+from tradecredit.formulations.language.functions import stock_area, stock_life, stock_needed
 from tradecredit.runners.engine import regions
 from tradecredit.runners.inputs.problem import read_problem
 from tradecredit.runners.research.instances import random_problems
@@ -27,7 +22,7 @@ from tradecredit.solvers.bounds import affine
 from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box, region_boxes
 from tradecredit.solvers.bounds.subdivision import Subdivision
 from tradecredit.solvers.compiled.pricing import checked_value
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
 from tradecredit.solvers.compiled.relations import applies
 from tradecredit.solvers.newton.records import EMPTY, FAILED, Points
 from tradecredit.solvers.proof import certify
@@ -58,8 +53,7 @@ def starve(monkeypatch, state):
 def live_regions(model, params):
     rows = read_problem(model, params).rows
     outer = outer_box(rows, bounds_of(rows))
-    for region in rows.variant.regions:
-        program = program_of(rows.variant, region)
+    for program in programs_of(rows.variant):
         if applies(program, rows)[0] and not outer.empty[0]:
             box = region_boxes(program, rows.inputs, outer)[1]
             if not box.empty[0]:

@@ -8,7 +8,7 @@ import tradecredit
 from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.runners.inputs.problem import read_problem
 from tradecredit.runners.research.instances import random_columns
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
 
 POOL = 40_000
 # Rows of the pool that make the rarer regions win; the test asserts that they still do.
@@ -50,10 +50,10 @@ def search_range(problem, name):
 def best_on_grid(problem, axes):
     grid = [axis[..., None] for axis in np.meshgrid(*axes, indexing="ij", sparse=True)]
     best, where = -np.inf, None
-    for region in problem.variant.regions:
+    for program in programs_of(problem.variant):
+        region = program.region
         if region.applies and not region.applies(problem.rows.columns)[0]:
             continue
-        program = program_of(problem.variant, region)
         outputs = program.report.bind(problem.rows.inputs)(grid)
         profit, count = outputs[0], len(program.conditions)
         for excess in outputs[-2 * count : -count]:

@@ -1,0 +1,169 @@
+"""The smooth functions that a formula may use. To add one, define it here and list it at the end.
+
+Derivatives, intervals, affine forms, every back end, exports and LaTeX all follow from that.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from tradecredit.formulations.language.declarations import Expr
+from tradecredit.formulations.language.expressions import Call, is_symbolic
+
+# exp, expm1, log, log1p, sqrt, abs, erf and where, on one kind of number. Formulas call it `f`.
+Library = Any
+# Below this |rate·t| a series is used, and above it a closed form keeps 13 digits.
+_SERIES_REACH = 0.004
+
+
+def _erf(x: Any) -> Any:
+    from scipy.special import erf
+
+    return erf(x)
+
+
+NUMPY = SimpleNamespace(
+    **{n: getattr(np, n) for n in ("exp", "expm1", "log", "log1p", "sqrt", "abs", "where")},
+    erf=_erf,
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    """t^power · Σ cₖ (rate·t)^k, for a function whose closed form loses its digits at low rates."""
+
+    power: int
+    coefficient: Callable[[int], float]
+
+    def terms_needed(self, reach: float) -> int:
+        """Terms after which the remainder is below rounding, for all |rate·t| ≤ reach."""
+        terms = 1
+        while abs(self.coefficient(terms)) * reach**terms > 1e-17:
+            terms += 1
+        return terms
+
+    def near_zero(self, rate: Any, t: Any) -> Any:
+        x, terms = rate * t, self.terms_needed(_SERIES_REACH)
+        total: Any = self.coefficient(terms - 1)
+        for k in reversed(range(terms - 1)):
+            total = total * x + self.coefficient(k)
+        return total * t**self.power
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A function of x, or of a rate and x. It must be monotone in the rate.
+
+    The proofs rest on `defined_from`, `turns_at` and `bends_at`, which a test checks.
+    """
+
+    name: str
+    # Each takes a Library and the arguments. `slope` and `curvature` are derivatives in x.
+    formula: Callable[..., Any]
+    slope: Callable[..., Any]
+    # What stands before and after the arguments.
+    latex: tuple[str, str]
+    _: KW_ONLY
+    defined_from: float = -math.inf
+    # Every x at which the slope, or the curvature, changes its sign.
+    turns_at: tuple[float, ...] = ()
+    bends_at: tuple[float, ...] = ()
+    series: Series | None = None
+    # Optional, for speed: it spares differentiating the series.
+    curvature: Callable[..., Any] | None = None
+    # Optional, for speed: an accurate form that shares its work with another function.
+    shortcut: Callable[..., Any] | None = None
+
+    def value(self, f: Library, *arguments: Any) -> Any:
+        if self.shortcut is not None:
+            return self.shortcut(f, *arguments)
+        if self.series is None:
+            return self.formula(f, *arguments)
+        rate, t = arguments
+        closed = self.formula(f, f.where(f.abs(rate) < 1e-50, 1e-50, rate), t)
+        return f.where(f.abs(rate * t) < _SERIES_REACH, self.series.near_zero(rate, t), closed)
+
+    def __call__(self, *arguments: Expr) -> Expr:
+        if is_symbolic(*arguments):
+            self.formula(NUMPY, *np.ones(len(arguments)))  # A wrong count fails in the user's line.
+            return Call(self.name, *arguments)
+        return np.asarray(self.value(NUMPY, *arguments))[()]
+
+
+def _called(name: str) -> tuple[str, str]:
+    return name + r"\left(", r"\right)"
+
+
+def _normal_density(f: Library, x: Any) -> Any:
+    return f.exp(-(x**2) / 2) / math.sqrt(2 * math.pi)
+
+
+# Users write these four as Pyomo's.
+_exp = Function("exp", lambda f, x: f.exp(x), lambda f, x: f.exp(x), _called(r"\exp"))
+_log = Function("log", lambda f, x: f.log(x), lambda f, x: 1 / x, _called(r"\ln"), defined_from=0)
+_sqrt = Function(
+    "sqrt", lambda f, x: f.sqrt(x), lambda f, x: 0.5 / f.sqrt(x), (r"\sqrt{", "}"), defined_from=0
+)
+_abs = Function(
+    "abs",
+    lambda f, x: f.abs(x),
+    lambda f, x: f.where(x < 0, -1.0, 1.0),
+    (r"\left|", r"\right|"),
+    turns_at=(0,),
+)
+
+# Φ(x): the probability that a standard normal variable is below x.
+normal_cdf = Function(
+    "normal_cdf",
+    lambda f, x: (1 + f.erf(x / math.sqrt(2))) / 2,
+    _normal_density,
+    _called(r"\Phi"),
+    bends_at=(0,),
+)
+
+# The amount by which a standard normal variable is expected to exceed x.
+normal_loss: Function = Function(
+    "normal_loss",
+    lambda f, x: _normal_density(f, x) - x * normal_cdf.formula(f, -x),
+    lambda f, x: -normal_cdf.formula(f, -x),
+    _called(r"\operatorname{loss}"),
+)
+
+# (e^{θt} − 1) / θ: the stock that lasts for a time t, per unit of demand.
+stock_needed: Function = Function(
+    "stock_needed",
+    lambda f, rate, t: f.expm1(rate * t) / rate,
+    lambda f, rate, t: f.exp(rate * t),
+    _called(r"\operatorname{needed}"),
+    series=Series(1, lambda k: 1 / math.factorial(k + 1)),
+    curvature=lambda f, rate, t: rate * f.exp(rate * t),
+    shortcut=lambda f, rate, t: t + rate * stock_area.value(f, rate, t),
+)
+
+# (e^{θt} − θt − 1) / θ²: the area under that stock as it runs out, per unit of demand.
+stock_area: Function = Function(
+    "stock_area",
+    lambda f, rate, t: (f.expm1(rate * t) - rate * t) / rate**2,
+    stock_needed.value,
+    _called(r"\operatorname{area}"),
+    turns_at=(0,),
+    series=Series(2, lambda k: 1 / math.factorial(k + 2)),
+    curvature=stock_needed.slope,
+)
+
+# ln(1 + θy) / θ: how long a stock of y years' demand lasts; the inverse of `stock_needed`.
+stock_life = Function(
+    "stock_life",
+    lambda f, rate, y: f.log1p(rate * y) / rate,
+    lambda f, rate, y: 1 / (1 + rate * y),
+    _called(r"\operatorname{life}"),
+    series=Series(1, lambda k: (-1) ** k / (k + 1)),
+    curvature=lambda f, rate, y: -rate * (1 / (1 + rate * y)) ** 2,
+)
+
+_ALL = (_exp, _log, _sqrt, _abs, normal_cdf, normal_loss, stock_needed, stock_area, stock_life)
+FUNCTIONS = {function.name: function for function in _ALL}

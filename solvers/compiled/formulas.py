@@ -1,0 +1,79 @@
+"""A region's formulas as nodes of a graph, which the compiler's passes rewrite."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import Expr
+from tradecredit.formulations.language.model import Case, Flagged, Region
+from tradecredit.solvers.compiled.graph import Graph, comparisons
+
+# Each region is compiled and searched, so beyond this many a solve would seem to hang.
+MOST_REGIONS = 256
+
+
+@dataclass(frozen=True)
+class Condition:
+    """left ≤ right, as nodes of a graph. An equation is two conditions with one name."""
+
+    name: str
+    left: int
+    right: int
+    flag: Flagged | None = None
+    # left < right. Only the test of an Expr_if is strict, since profit may jump there.
+    strict: bool = False
+
+
+@dataclass(frozen=True)
+class Formulas:
+    region: Region
+    profit: int
+    quantity: int
+    terms: dict[str, int]
+    details: dict[str, int]
+    conditions: list[Condition]
+
+    @classmethod
+    def of(cls, graph: Graph, region: Region, case: Case) -> Self:
+        terms = {name: graph.add(term) for name, term in case.terms.items()}
+        details = {name: graph.add(detail) for name, detail in case.details.items()}
+        profit, quantity = graph.add(case.profit), graph.add(case.order_quantity)
+        conditions = [c for item in case.conditions.items() for c in _conditions(graph, *item)]
+        return cls(region, profit, quantity, terms, details, conditions)
+
+    @property
+    def nodes(self) -> list[int]:
+        sides = [node for c in self.conditions for node in (c.left, c.right)]
+        return [self.profit, self.quantity, *self.terms.values(), *self.details.values(), *sides]
+
+    def changed(self, rewrite: Callable[[Sequence[int]], list[int]]) -> Self:
+        new = dict(zip(self.nodes, rewrite(self.nodes), strict=True))
+        return replace(
+            self,
+            profit=new[self.profit],
+            quantity=new[self.quantity],
+            terms={name: new[node] for name, node in self.terms.items()},
+            details={name: new[node] for name, node in self.details.items()},
+            conditions=[replace(c, left=new[c.left], right=new[c.right]) for c in self.conditions],
+        )
+
+
+def _conditions(graph: Graph, name: str, given: Expr) -> Iterator[Condition]:
+    flag = given if isinstance(given, Flagged) else None
+    relation = flag.condition if flag else given
+    parts = comparisons(relation)
+    if parts is None:
+        raise InputError(f"{name}: must compare with <=, >= or ==, and is {relation!r}", name)
+    for left, right, _ in parts:
+        yield Condition(name, graph.add(left), graph.add(right), flag)
+
+
+def limited(regions: Iterator[Formulas], cause: str, declared: int) -> list[Formulas]:
+    """The regions, unless there are too many. Those that a user wrote out are never too many."""
+    found = []
+    for formulas in regions:
+        found.append(formulas)
+        if len(found) > max(MOST_REGIONS, declared):
+            raise InputError(f"model: {cause} make more than {MOST_REGIONS} regions; use fewer")
+    return found

@@ -1,0 +1,131 @@
+"""What all regions of a variant share: one graph, its symbols, and the decisions' limits."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import casadi as ca
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import Symbols
+from tradecredit.formulations.language.fuzzy import CORNERS
+from tradecredit.formulations.language.variant import Variant, explained
+from tradecredit.solvers.compiled.corners import Corners
+from tradecredit.solvers.compiled.evaluator import Evaluator
+from tradecredit.solvers.compiled.formulas import Formulas, limited
+from tradecredit.solvers.compiled.graph import Graph
+from tradecredit.solvers.compiled.linear import Sum, Sums
+from tradecredit.solvers.compiled.locking import compiled, kept
+from tradecredit.solvers.compiled.quadrature import without_integrals
+from tradecredit.solvers.compiled.splitting import SWITCHES, Splitter, branches
+from tradecredit.solvers.compiled.symbols import CASADI
+
+# Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
+# order quantity, through which limits that items share enter each item's objective.
+EXTRA_INPUTS = ("order_quantity_min", "order_quantity_max", "lot_charge")
+# Stands in for a limit that the user did not set.
+NO_LIMIT = 1e30
+
+
+class Frame:
+    def __init__(self, variant: Variant) -> None:
+        self.variant, self.decisions = variant, variant.decisions
+        self.parameter_names = (*(p.name for p in variant.parameters), *EXTRA_INPUTS)
+        # An input's node is its place in this list.
+        self.names = [*(decision.name for decision in self.decisions), *self.parameter_names]
+        self.graph = Graph(len(self.names))
+        self.x = [ca.SX.sym(decision.name) for decision in self.decisions]
+        self.p = [ca.SX.sym(name) for name in self.parameter_names]
+        self._symbols: dict[int, Any] = {}
+
+        signs = {name: sign for name, sign in variant.model.fuzzy.items() if name in self.names}
+        signed = [d.name for d in self.decisions if d.positive]
+        signed += [p.name for p in variant.parameters if p.positive or p.minimum >= 0]
+        triangles = ([self.names.index(n + end) for end in ("_low", "", "_high")] for n in signs)
+        ordered = [pair for triangle in triangles for pair in combinations(triangle, 2)]
+        self.sums = Sums(self.graph, list(map(self.names.index, signed)), ordered)
+        self._corners = Corners(self.graph, self.sums, self.names, signs)
+        self._read_limits()
+
+    def _bind(self, m: Symbols) -> None:
+        self.graph.bind([m.component(name) for name in self.names[: -len(EXTRA_INPUTS)]])
+
+    def _read_limits(self) -> None:
+        m, graph = self.variant.symbols(), self.graph
+        self._bind(m)
+        with explained("a decision's limits or guess"):
+            declared = [(j, limit) for j, d in enumerate(self.decisions) for limit in d.limits(m)]
+            rough = [d.guess(m) if d.guess else float("nan") for d in self.decisions]
+        self.limits, nodes = [], []
+        for j, limit in declared:
+            # A policy keeps to the limits of every fuzzy corner.
+            node = graph.add(limit.value)
+            for version in dict.fromkeys(self._corners.at(c, [node])[0] for c in CORNERS):
+                self.limits.append((j, limit))
+                nodes.append(version)
+        self.limit_nodes = without_integrals(graph, nodes)
+        guesses = without_integrals(graph, [graph.add(guess) for guess in rough])
+        if any(map(self.moves, [*self.limit_nodes, *guesses])):
+            raise InputError(
+                "a limit or a guess may use parameters only; "
+                "tie one decision to another with a condition of each region"
+            )
+        self.limit_values = Evaluator([], self.p, self.symbolic(self.limit_nodes))
+        self.guesses = Evaluator([], self.p, self.symbolic(guesses))
+
+    def moves(self, node: int) -> bool:
+        """Whether a node depends on a decision."""
+        return min(self.graph.uses[node], default=len(self.x)) < len(self.x)
+
+    def symbolic(self, nodes: Sequence[int]) -> list[Any]:
+        return self.graph.run(CASADI, [*self.x, *self.p], nodes, self._symbols)
+
+    @compiled
+    def formulas(self) -> list[Formulas]:
+        """The smooth regions: the model's own, split at switches and combined at fuzzy corners."""
+        stated = []
+        for region in self.variant.regions:
+            m, case = self.variant.build(region)
+            self._bind(m)
+            stated.append(Formulas.of(self.graph, region, case))
+        splitter = Splitter(self.graph, self.sums, self.names, self.moves)
+        parts = (part for formulas in stated for part in splitter.split(formulas))
+        smooth = limited(parts, "its uses of maximum, minimum, abs and Expr_if", len(stated))
+        if not self._corners.signs:
+            return smooth
+        return limited(self._corners.regions(smooth), "its fuzzy corners", len(stated))
+
+    @compiled
+    def switch_sides(self) -> Evaluator:
+        """For each switch that the parameters settle: whether a ≤ b, and whether b ≤ a."""
+        graph, tests = self.graph, []
+        nodes = [node for formulas in self.formulas for node in formulas.nodes]
+        for node in graph.schedule(without_integrals(graph, nodes)):
+            if graph.nodes[node][0] in SWITCHES:
+                a, b, _, _ = branches(graph, node)
+                tests += [graph.node("le", a, b), graph.node("le", b, a)]
+        return Evaluator([], self.p, self.symbolic(tests))
+
+    @compiled
+    def offset(self) -> Sum:
+        """The part of every region's profit that no decision moves.
+
+        Searches leave it out, so that it cannot sway their tolerances or their sense of a loss.
+        A shipped model keeps it, because its fast path is tuned to the sign of the profit.
+        """
+        if self.variant.is_as_shipped:
+            return {}
+        expand = partial(without_integrals, self.graph)
+        sums = [self.sums.of(expand([formulas.profit])[0]) for formulas in self.formulas]
+        shared = (key for key in sums[0] if all(key in other for other in sums))
+        fixed = (key for key in shared if not any(map(self.moves, key)))
+        return {key: min((other[key] for other in sums), key=abs) for key in fixed}
+
+    @compiled
+    def offset_value(self) -> Evaluator:
+        return Evaluator([], self.p, self.symbolic([self.sums.node(self.offset)]))
+
+
+def frame_of(variant: Variant) -> Frame:
+    return kept(variant.compiled, "frame", lambda: Frame(variant))
