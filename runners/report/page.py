@@ -38,13 +38,16 @@ _TEMPLATES.filters |= {
 
 
 def _summary(problem: Problem, result: Result) -> dict[str, Any]:
+    aim = words.objective_shown(problem, result)
     return {
         "result": result,
+        "aim": aim,
+        "loses": words.is_loss(aim, result.profit),
         "headline": words.headline(problem, result),
         "story": list(words.story(problem, result)),
         "caution": words.caution(result),
         "tiles": words.tiles(problem, result),
-        "terms": {} if result.profit is None else words.terms_by_size(result),
+        "terms": {} if result.profit is None else words.terms_by_size(result, aim),
         "regions": words.region_rows(problem, result),
     }
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.runners.engine.objective import COST, PROFIT, Objective, objective_of
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report.tables.solution import policy_rows, policy_words, region_words
@@ -25,6 +26,22 @@ def is_best(problem: Problem, result: Result) -> bool:
     return bool(chosen(problem)) and result.solver != "paper" and result.status != "incomplete"
 
 
+def objective_shown(problem: Problem, result: Result) -> Objective:
+    """A negative profit is a loss only if the result warns of one; if not, it is costs alone."""
+    warned = any("loses money" in warning for warning in result.warnings)
+    return COST if (result.profit or 0) < 0 and not warned else objective_of(problem)
+
+
+def is_loss(aim: Objective, profit: float | None) -> bool:
+    return aim == PROFIT and (profit or 0) < 0
+
+
+def _outcome(aim: Objective, profit: float) -> str:
+    if is_loss(aim, profit):
+        return f"loses {money(-profit)} a year"
+    return f"{aim.verb}s {amount(aim.shown(profit))} a year"
+
+
 def region_numbers(problem: Problem, result: Result) -> dict[str, int]:
     """Each region's rank, the winner first; 0 for one that the parameters rule out."""
     possible = [region for region in result.regions if region.message != RULED_OUT]
@@ -36,10 +53,10 @@ def region_numbers(problem: Problem, result: Result) -> dict[str, int]:
     return dict.fromkeys(listed, 0) | ranks
 
 
-def terms_by_size(result: Result) -> dict[str, float]:
-    """Income, then costs, each from the largest down; without the terms that are zero."""
+def terms_by_size(result: Result, aim: Objective) -> dict[str, float]:
+    """What adds to the total, then what comes off it, each from the largest down; no zeros."""
     noise = 1e-12 * max(map(abs, result.breakdown.values()))
-    terms = [(name, value) for name, value in result.breakdown.items() if abs(value) > noise]
+    terms = [(name, aim.shown(v)) for name, v in result.breakdown.items() if abs(v) > noise]
     return dict(sorted(terms, key=lambda term: (term[1] < 0, -abs(term[1]))))
 
 
@@ -74,7 +91,8 @@ def headline(problem: Problem, result: Result) -> str:
         steps.append(wording.get(name, f"set {label(name)} to {shown[name]}"))
     *first, last = steps
     advice = f"{', '.join(first)}, and {last}." if first else f"{last}."
-    if free and (result.profit >= 0 or not is_best(problem, result)):
+    loses = is_loss(objective_shown(problem, result), result.profit)
+    if free and not (loses and is_best(problem, result)):
         return advice
     opening = "This item loses money. To lose the least," if free else "Your policy:"
     return f"{opening} {advice[0].lower()}{advice[1:]}"
@@ -82,22 +100,22 @@ def headline(problem: Problem, result: Result) -> str:
 
 def story(problem: Problem, result: Result) -> Iterator[str]:
     """The sentences under the headline."""
-    profit = result.profit
+    profit, aim = result.profit, objective_shown(problem, result)
     if profit is None:
         yield result.message[:1].upper() + result.message[1:].rstrip(".") + "."
         return
-    outcome = f"This {'earns' if profit >= 0 else 'loses'} {money(abs(profit))} a year"
+    outcome = f"This {_outcome(aim, profit)}"
     if not chosen(problem):
         outcome += "; every decision was given, so nothing was optimised"
-    elif profit < 0 and is_best(problem, result):
+    elif is_loss(aim, profit) and is_best(problem, result):
         outcome += ", and no policy within the limits does better"
     yield f"{outcome}. Under this policy, {region_words(problem, result)}."
     today = result.current
     if today is not None and today["gain"] is not None:
         policy = policy_words(problem, today["policy"])
-        change = f"{'gains' if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
-        earns = f"{'earns' if today['profit'] >= 0 else 'loses'} {money(abs(today['profit']))}"
-        yield f"Today's policy ({policy}) {earns} a year. Changing {change} a year."
+        change = f"{aim.gains if today['gain'] >= 0 else 'costs'} {money(abs(today['gain']))}"
+        outcome = _outcome(aim, today["profit"])
+        yield f"Today's policy ({policy}) {outcome}. Changing {change} a year."
     limits = [
         f"{name} ({quantity(problem.given[name], problem.variant.inputs[name].unit)})"
         if name in problem.given
@@ -109,9 +127,11 @@ def story(problem: Problem, result: Result) -> Iterator[str]:
         plural = "s" if len(limits) > 1 else ""
         yield f"The policy rests on your limit{plural} {' and '.join(limits)}."
     if {"cash_covers", "cash_falls_short"} & set(result.binding):
-        yield "Cash only just meets the invoice. Profit can jump there, so round with care."
+        noun = aim.noun.capitalize()
+        yield f"Cash only just meets the invoice. {noun} can jump there, so round with care."
     if result.certified and result.upper_bound is not None:
-        yield f"It is proved that no policy earns more than {money(result.upper_bound)} a year."
+        bound = money(aim.shown(result.upper_bound))
+        yield f"It is proved that no policy {aim.verb}s {aim.better} than {bound} a year."
 
 
 def caution(result: Result) -> str:
@@ -122,9 +142,12 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
     """The figures at the top: the profit, the gain over today, and the policy."""
     if result.profit is None:
         return []
-    found = [("Profit a year" if result.profit >= 0 else "Loss a year", money(abs(result.profit)))]
+    aim = objective_shown(problem, result)
+    found = [(f"{aim.noun.capitalize()} a year", amount(aim.shown(result.profit)))]
+    if is_loss(aim, result.profit):
+        found = [("Loss a year", money(-result.profit))]
     if result.current and result.current["gain"] is not None:
-        found.append(("Gain over today", amount(result.current["gain"])))
+        found.append((f"{aim.gain.capitalize()} over today", amount(result.current["gain"])))
     decided = {*chosen(problem), "order_quantity"} - problem.given.keys()
     for key, (name, text) in policy_rows(problem, result.policy).items():
         found.append((name if key in decided else f"{name} (given)", text))
@@ -134,6 +157,7 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
 def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
     words = {region.name: region.words for region in problem.variant.regions}
     numbers, rows = region_numbers(problem, result), []
+    aim = objective_shown(problem, result)
     for region in (region for region in result.regions if numbers[region.name]):
         note = region.message or ("" if region.status == "solved" else region.status)
         if region.status == "failed":
@@ -141,13 +165,13 @@ def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
         elif region.name == result.region:
             note = "best" if is_best(problem, result) else "this policy"
         elif region.profit is not None and result.profit is not None:
-            note = f"{money(round(max(result.profit - region.profit, 0), 6))} less"
+            note = f"{money(round(max(result.profit - region.profit, 0), 6))} {aim.worse}"
         rows.append(
             {
                 "number": str(numbers[region.name]),
                 "name": region.name,
                 "words": words[region.name],
-                "profit": "" if region.profit is None else amount(region.profit),
+                "profit": "" if region.profit is None else amount(aim.shown(region.profit)),
                 "note": note,
             }
         )

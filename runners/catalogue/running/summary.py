@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
+from tradecredit.runners.engine.objective import Objective
 from tradecredit.runners.engine.row_solver import RowResults
 from tradecredit.runners.text.formatting import counted, money, number, table
 from tradecredit.solvers.compiled.arrays import Array
@@ -56,7 +57,7 @@ class Summary:
             gains = results["gain"][answered & ~np.isnan(results["gain"])]
             self.gain, self.compared = self.gain + float(gains.sum()), self.compared + len(gains)
 
-    def text(self, fast: bool) -> str:
+    def text(self, fast: bool, aim: Objective) -> str:
         rows = [(name, f"{self.statuses[name]:,}") for name in _STATUSES if self.statuses[name]]
         if fast:
             rows.append(("fell back to IPOPT", f"{self.fell_back:,}"))
@@ -64,10 +65,10 @@ class Summary:
             rows.append(("certified", f"{self.certified:,}"))
         if answered := sum(self.statuses[name] for name in _ANSWERED):
             of = "" if self.all_answered else f" of the {answered:,} solved"
-            rows.append((f"yearly profit{of}", money(self.profit)))
+            rows.append((aim.yearly + of, money(aim.shown(self.profit))))
         if self.compared:
             of = "" if self.compared == answered else f" in {counted(self.compared, 'item')}"
-            rows.append((f"gain over today{of}", money(self.gain)))
+            rows.append((f"{aim.gain} over today{of}", money(self.gain)))
 
         lines = [table(rows, "<>", "  ")] if rows else []
         for cause, count in self.causes.most_common(_CAUSES_SHOWN):
@@ -78,12 +79,12 @@ class Summary:
         return "\n".join(lines)
 
 
-def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int) -> str:
+def plan_text(plan: Plan, limits: Mapping[str, float], left_out: int, aim: Objective) -> str:
     lines = [f"Shared limits: {plan.status}" + (f". {plan.message}" if plan.message else "")]
     if _known(plan.profit):
         totals = [
-            ("profit of the plan", money(plan.profit)),
-            ("upper bound", money(plan.upper_bound) if _known(plan.upper_bound) else "none"),
+            (f"{aim.noun} of the plan", money(aim.shown(plan.profit))),
+            (aim.bound, money(aim.shown(plan.upper_bound)) if _known(plan.upper_bound) else "none"),
             ("gap", f"{100 * plan.gap:.4f}%" if _known(plan.gap) else "unknown"),
         ]
         each = [

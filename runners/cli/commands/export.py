@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from tradecredit.runners.engine.objective import objective_of
     from tradecredit.runners.engine.runner import solve_problem
     from tradecredit.runners.export.folder import FORMULATION, INDEX, export
     from tradecredit.runners.text.formatting import counted, money, table
@@ -23,10 +24,11 @@ def run(args: Namespace) -> int:
     written = [r for r in export(problem, result, args.output)["regions"] if r["files"]]
     count = counted(len(written), "region")
     print(f"Wrote {count} as .nl and .gms, with {FORMULATION} and {INDEX}, to {args.output}")
-    rows = [("region", "best known profit")]
+    aim = objective_of(problem)
+    rows = [("region", f"best known {aim.noun}")]
     for region in written:
-        profit = region["best_known_objective"]
-        rows.append((region["name"], region["status"] if profit is None else money(profit)))
+        value = aim.shown(region["best_known_objective"])
+        rows.append((region["name"], region["status"] if value is None else money(value)))
     if written:
         print("\n" + table(rows, "<>", "  "))
     flags.warn(result.warnings)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tradecredit.errors import InputError
+from tradecredit.runners.engine.objective import Objective
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report import words
@@ -19,15 +20,17 @@ from tradecredit.runners.report.charts.tornado import tornado
 
 
 def breakdown(problem: Problem, result: Result) -> Chart:
-    caption = "Income and costs for one year, and the profit that is left."
-    return Chart(partial(_waterfall, words.terms_by_size(result), result.profit or 0.0), caption)
+    aim = words.objective_shown(problem, result)
+    draw = partial(_waterfall, aim, words.terms_by_size(result, aim), result.profit or 0.0)
+    return Chart(draw, f"{aim.terms} for one year, and {aim.total}.")
 
 
-def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
-    amounts = np.array([*terms.values(), profit])
+def _waterfall(aim: Objective, terms: dict[str, float], profit: float, narrow: bool) -> Figure:
+    amounts = np.array([*terms.values(), aim.shown(profit)])
     starts = np.array([0, *np.cumsum(amounts[:-1])])
     starts[-1] = 0
-    colours = [*(BLUE if a > 0 else ORANGE for a in amounts[:-1]), GREEN if profit > 0 else INK]
+    colours = [BLUE if aim.sign * amount > 0 else ORANGE for amount in amounts[:-1]]
+    colours.append(GREEN if profit > 0 else INK)
     figure = style.new_figure(narrow, 0.2 + 0.34 * len(amounts))
     axes = figure.subplots()
     style.dress(axes, grid=False)
@@ -43,30 +46,32 @@ def _waterfall(terms: dict[str, float], profit: float, narrow: bool) -> Figure:
     low, high = min(0, ends.min()), max(0, ends.max())
     room = ((high - low) or 1) * (0.5 if narrow else 0.14)
     axes.set(xlim=(low, high + room), ylim=(rows[-1] + 0.5, -0.5), xticks=[])
-    style.name_rows(axes, [*terms, "profit"], narrow)
+    style.name_rows(axes, [*terms, aim.noun], narrow)
     return figure
 
 
 def triangle(problem: Problem, result: Result) -> Chart:
     if not result.profit_triangle:
         raise InputError(f"kind: {result.model} is not fuzzy, so it has no triangle", "kind")
-    low, middle, high = map(words.amount, result.profit_triangle)
+    aim = words.objective_shown(problem, result)
+    corners = [aim.shown(corner) for corner in result.profit_triangle]
+    low, middle, high = map(words.amount, corners)
     caption = (
-        f"The same policy earns {low} a year with low demand and fast decay, "
+        f"The same policy {aim.verb}s {low} a year with low demand and fast decay, "
         f"{middle} at the middle values, and {high} with high demand and slow decay. "
-        "The profit in this report is their average, with the middle counted twice."
+        f"The {aim.noun} in this report is their average, with the middle counted twice."
     )
-    return Chart(partial(_triangle, result.profit_triangle, result.profit or 0.0), caption)
+    return Chart(partial(_triangle, aim, corners[:: aim.sign], aim.shown(result.profit)), caption)
 
 
-def _triangle(corners: list[float], profit: float, narrow: bool) -> Figure:
+def _triangle(aim: Objective, corners: list[float], mean: float, narrow: bool) -> Figure:
     figure = style.new_figure(narrow, 2.9)
     axes = figure.subplots()
-    style.dress(axes, "yearly profit", "plausibility", narrow, grid=False)
+    style.dress(axes, aim.yearly, "plausibility", narrow, grid=False)
     heights = (0, 1, 0)
     axes.fill(corners, heights, color=BLUE, alpha=0.13, lw=0)
     axes.plot(corners, heights, "o-", color=BLUE, lw=1.8, ms=5, clip_on=False)
-    axes.vlines(profit, 0, 1, color=ORANGE, lw=1.3, ls="--")
+    axes.vlines(mean, 0, 1, color=ORANGE, lw=1.3, ls="--")
     names, sides = ("low", "middle", "high"), ("right", "center", "left")
     for name, corner, height, side in zip(names, corners, heights, sides, strict=True):
         text = f"{name}\n{style.brief(corner, max(map(abs, corners)))}"
@@ -74,7 +79,7 @@ def _triangle(corners: list[float], profit: float, narrow: bool) -> Figure:
     axes.margins(x=0.3 if narrow else 0.12)
     axes.set(ylim=(0, 1.3), yticks=[0, 1])
     average = Line2D([], [], color=ORANGE, ls="--")
-    style.legend(figure, {f"weighted average: {words.amount(profit)}": average}, 1)
+    style.legend(figure, {f"weighted average: {words.amount(mean)}": average}, 1)
     return figure
 
 

@@ -12,13 +12,14 @@ from matplotlib.patches import Patch as Swatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy import ndimage
 
+from tradecredit.runners.engine.objective import Objective
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report.charts import style
 from tradecredit.runners.report.charts.style import BLUE, FONT, INK, MUTED, ORANGE, Chart
 from tradecredit.runners.report.charts.terrain import Patch, Terrain
 from tradecredit.runners.report.tables.columns import Shown, shown
-from tradecredit.runners.report.words import amount, is_best, region_numbers
+from tradecredit.runners.report.words import amount, is_best, objective_shown, region_numbers
 from tradecredit.solvers.compiled.arrays import Array
 
 _OUTSIDE = "#e9e6e1"
@@ -30,7 +31,7 @@ _HEADINGS = {"cycle": "days between orders", "stock_time": "days that stock last
 def landscape(problem: Problem, result: Result) -> Chart:
     terrain = Terrain(problem, result)
     patches = terrain.patches()
-    caption = "The yearly profit of the policies around this one."
+    caption = f"The {objective_shown(problem, result).yearly} of the policies around this one."
     if len(patches[0].decisions) == 2:
         caption += " Darker is better."
     caption += " The numbered regions are the cases of the model."
@@ -47,6 +48,7 @@ def landscape(problem: Problem, result: Result) -> Chart:
 
 def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     problem, result = terrain.problem, terrain.result
+    aim = objective_shown(problem, result)
     numbers = region_numbers(problem, result)
     names = [region.name for region in problem.variant.regions]
     seen = sorted({k for patch in patches for k in _visible(patch)})
@@ -56,24 +58,25 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     panels = list(figure.subplots(*shape, squeeze=False).flat)
 
     whose = "best policy" if is_best(problem, result) else "this policy"
-    key: dict[str, Any] = {f"{whose}: {amount(result.profit or 0)} a year": Line2D([], [], **_STAR)}
+    best = amount(aim.shown(result.profit))
+    key: dict[str, Any] = {f"{whose}: {best} a year": Line2D([], [], **_STAR)}
     levels = _levels(patches)
     for axes, patch in zip(panels, patches, strict=True):
         styles = [shown(problem, terrain.names[j]) for j in patch.decisions]
         ticks = [s.factor * values for s, values in zip(styles, patch.ticks, strict=True)]
-        headings = [*(_HEADINGS.get(s.name, s.heading) for s in styles), "yearly profit"]
+        headings = [*(_HEADINGS.get(s.name, s.heading) for s in styles), aim.yearly]
         style.dress(axes, headings[0], headings[1], narrow or len(patches) > 1, grid=False)
         if len(ticks) == 1:
-            spots = _line(axes, patch, ticks[0], key)
+            spots = _line(axes, patch, ticks[0], key, aim)
         else:
             filled, spots = _plane(axes, patch, ticks, levels, key, _point(styles, result.policy))
         for index, spot in spots.items():
             badge = {"boxstyle": "circle,pad=0.3", "fc": "white", "ec": INK, "lw": 0.7}
             text = str(numbers[names[index]])
             axes.text(*spot, text, ha="center", va="center", size=FONT - 1, color=INK, bbox=badge)
-        _mark(axes, result, styles, key)
+        _mark(axes, result, styles, key, aim)
     if len(patches[0].decisions) == 2:
-        _scale(figure, panels, filled, levels, narrow)
+        _scale(figure, panels, filled, levels, narrow, aim)
     for index in sorted(seen, key=lambda k: numbers[names[k]]):
         key[f"{numbers[names[index]]}  {names[index]}"] = Line2D([], [], ls="")
     style.legend(figure, key, 1 if narrow else 3)
@@ -89,11 +92,13 @@ def _point(styles: list[Shown], policy: dict[str, float]) -> list[float]:
     return [s.factor * policy[s.name] for s in styles]
 
 
-def _mark(axes: Axes, result: Result, styles: list[Shown], key: dict[str, Any]) -> None:
-    best = [*_point(styles, result.policy), result.profit or 0.0]
+def _mark(
+    axes: Axes, result: Result, styles: list[Shown], key: dict[str, Any], aim: Objective
+) -> None:
+    best = [*_point(styles, result.policy), aim.shown(result.profit)]
     axes.plot(*best[:2], **_STAR, clip_on=False, zorder=6)
     if result.current:
-        today = [*_point(styles, result.current["policy"]), result.current["profit"]]
+        today = [*_point(styles, result.current["policy"]), aim.shown(result.current["profit"])]
         (key[f"today: {amount(today[-1])} a year"],) = axes.plot(*today[:2], **_TODAY, zorder=5)
 
 
@@ -150,14 +155,14 @@ def _plane(
 
 
 def _line(
-    axes: Axes, patch: Patch, ticks: Array, key: dict[str, Any]
+    axes: Axes, patch: Patch, ticks: Array, key: dict[str, Any], aim: Objective
 ) -> dict[int, tuple[float, float]]:
     broken = np.zeros(len(ticks), bool)
     for excess in patch.excess.values():
         broken |= excess > 0
     for allowed, look in ((~broken, {"lw": 2.2}), (broken, {"lw": 1.2, "ls": ":"})):
         for index in np.unique(patch.region[patch.region >= 0]):
-            stretch = np.where(allowed & (patch.region == index), patch.profit, np.nan)
+            stretch = np.where(allowed & (patch.region == index), aim.shown(patch.profit), np.nan)
             axes.plot(ticks, stretch, color=BLUE, **look)
     if broken.any():
         key["beyond your limits"] = Line2D([], [], color=BLUE, ls=":")
@@ -165,15 +170,18 @@ def _line(
         axes.axvline(ticks[edge : edge + 2].mean(), color=INK, lw=0.9)
     axes.margins(x=0, y=0.12)
     axes.set_xlim(ticks[0], ticks[-1])
-    low, high = axes.get_ylim()
+    # The badges keep to the side away from the best policy.
+    worst, best = axes.get_ylim()[:: aim.sign]
     spots = {}
     for index in _visible(patch):
         own = ticks[patch.region == index]
-        spots[index] = (own[len(own) // 2], low + 0.06 * (high - low))
+        spots[index] = (own[len(own) // 2], worst + 0.06 * (best - worst))
     return spots
 
 
-def _scale(figure: Figure, panels: list[Axes], filled: Any, levels: Array, narrow: bool) -> None:
+def _scale(
+    figure: Figure, panels: list[Axes], filled: Any, levels: Array, narrow: bool, aim: Objective
+) -> None:
     bar = figure.colorbar(
         filled,
         ax=panels,
@@ -181,8 +189,10 @@ def _scale(figure: Figure, panels: list[Axes], filled: Any, levels: Array, narro
         aspect=28,
         pad=0.02,
         ticks=levels[::-3][::-1] if narrow else levels,
-        format=FuncFormatter(style.tick),
+        format=FuncFormatter(lambda profit, _: style.tick(aim.shown(profit))),
     )
-    bar.set_label("yearly profit", fontsize=FONT, color=MUTED)
+    # The shades are of profit, and the figures along the bar should still rise.
+    (bar.ax.xaxis if narrow else bar.ax.yaxis).set_inverted(aim.sign < 0)
+    bar.set_label(aim.yearly, fontsize=FONT, color=MUTED)
     bar.ax.spines["outline"].set_visible(False)
     bar.ax.tick_params(labelsize=FONT - 1, colors=MUTED, length=0)

@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter
 from tradecredit.errors import InputError
 from tradecredit.runners.analysis.optima import optima
 from tradecredit.runners.analysis.sweep import SweepRun, SweepStep
+from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.report.charts import style
 from tradecredit.runners.report.charts.style import BLUE, FONT, INK, MUTED, TINTS
 from tradecredit.runners.report.tables.columns import chosen_names, shown
@@ -80,7 +81,8 @@ def _lines(sweep: SweepRun) -> Figure:
             bands.append((k + 0.5, _region(after)))
     edges, tints = [*(start for start, _ in bands), x[-1] + margin], _tints([r for _, r in bands])
 
-    series = {"yearly profit": [step.result.profit for step in steps]}
+    aim = objective_of(sweep.problem)
+    series = {aim.yearly: [aim.shown(step.result.profit) for step in steps]}
     chosen = chosen_names([step.problem for step in steps], [step.result for step in steps])
     for decision in (shown(sweep.problem, name) for name in chosen):
         policy = (step.result.policy[decision.name] for step in steps)
@@ -147,13 +149,15 @@ def _maps(sweep: SweepRun) -> Figure:
     figure = style.new_figure(False, 4.4)
     left, right = figure.subplots(1, 2, sharey=True)
     layout: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
-    image = left.imshow(profit, cmap=style.SHADES, **layout)
+    aim = objective_of(sweep.problem)
+    darker_is_better = style.SHADES if aim.sign > 0 else style.SHADES.reversed()
+    image = left.imshow(aim.shown(profit), cmap=darker_is_better, **layout)
     right.imshow([[to_rgb(tints[name]) for name in row] for row in regions], **layout)
     bar = figure.colorbar(image, ax=left, format=FuncFormatter(style.tick), aspect=28)
     bar.ax.tick_params(labelsize=FONT - 1, colors=MUTED, length=0)
     bar.ax.spines["outline"].set_visible(False)
     styles = [shown(sweep.problem, name) for name in sweep.axes]
-    for axes, title in ((left, "yearly profit"), (right, "winning region")):
+    for axes, title in ((left, aim.yearly), (right, "winning region")):
         style.dress(axes, styles[0].heading, styles[1].heading if axes is left else "", grid=False)
         axes.set_title(title, fontsize=FONT + 0.5, color=INK)
         axes.add_collection(LineCollection(walls, colors=INK, linewidths=1.1), autolim=False)

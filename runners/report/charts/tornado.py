@@ -10,10 +10,12 @@ from matplotlib.patches import Patch
 from tradecredit.errors import InputError
 from tradecredit.runners.analysis.optima import optima
 from tradecredit.runners.analysis.sensitivity import followers, free_inputs
+from tradecredit.runners.engine.objective import Objective
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report.charts import style
 from tradecredit.runners.report.charts.style import BLUE, FONT, INK, ORANGE, Chart
+from tradecredit.runners.report.words import objective_shown
 from tradecredit.runners.text.formatting import label
 from tradecredit.solvers.compiled.arrays import Array
 
@@ -46,19 +48,19 @@ def swings(problem: Problem, result: Result) -> dict[str, Array]:
 
 
 def tornado(problem: Problem, result: Result) -> Chart:
-    found = swings(problem, result)
+    found, aim = swings(problem, result), objective_shown(problem, result)
     if not found:
-        raise InputError("kind: no input moves the best profit when it changes by 10%", "kind")
-    bars = dict(list(found.items())[:_MOST_BARS])
+        raise InputError(f"kind: no input moves the best {aim.noun} when it changes by 10%", "kind")
+    bars = {name: aim.shown(found[name]) for name in list(found)[:_MOST_BARS]}
     caption = (
-        "The change in yearly profit if one input is 10% lower or higher, and the policy is "
-        f"chosen afresh. Profit depends most on {label(next(iter(bars)))}."
+        f"The change in {aim.yearly} if one input is 10% lower or higher, and the policy is "
+        f"chosen afresh. {aim.noun.capitalize()} depends most on {label(next(iter(bars)))}."
     )
     if len(found) > len(bars):
         caption += f" These are the {len(bars)} weightiest inputs."
     if np.isnan(list(bars.values())).any():
         caption += " “n/a” marks a change that the model or your limits do not allow."
-    return Chart(partial(_draw, bars), caption)
+    return Chart(partial(_draw, aim, bars), caption)
 
 
 def _bar_text(change: float, largest: float) -> str:
@@ -68,10 +70,10 @@ def _bar_text(change: float, largest: float) -> str:
     return text if text.startswith("−") or text == "0" else f"+{text}"
 
 
-def _draw(bars: dict[str, Array], narrow: bool) -> Figure:
+def _draw(aim: Objective, bars: dict[str, Array], narrow: bool) -> Figure:
     figure = style.new_figure(narrow, 0.8 + 0.34 * len(bars))
     axes = figure.subplots()
-    style.dress(axes, "change in yearly profit", narrow=narrow, grid=False)
+    style.dress(axes, f"change in {aim.yearly}", narrow=narrow, grid=False)
     changes = np.array(list(bars.values()))
     # Bars that point the same way cannot share a line.
     opposed, largest, key = changes.prod(axis=1) < 0, np.nanmax(np.abs(changes)), {}

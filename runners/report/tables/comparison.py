@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from tradecredit.runners.analysis.compare import Ranked
+from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.report.tables.columns import aligned, policy_columns, stacked_table
 from tradecredit.runners.text.formatting import money, paragraph
 
@@ -26,8 +27,9 @@ def _verdicts(options: list[Ranked]) -> Iterable[str]:
     verdict = f"Best: {option_name(best)}"
     if others and others[0].difference is not None:
         gap, second = -others[0].difference, option_name(others[0])
+        aim = objective_of(best.problem)
         tied = gap <= 1e-9 * abs(best.result.profit or 0)
-        lead = "ties with" if tied else f"earns {money(gap)} a year more than"
+        lead = "ties with" if tied else f"{aim.verb}s {money(gap)} a year {aim.better} than"
         verdict += f". It {lead} {second}"
     yield verdict + "."
     for option in options:
@@ -47,14 +49,14 @@ def _verdicts(options: list[Ranked]) -> Iterable[str]:
 
 
 def comparison_text(options: list[Ranked]) -> str:
-    results = [option.result for option in options]
+    results, aim = [option.result for option in options], objective_of(options[0].problem)
     columns = [
         ["terms", *(option.terms for option in options)],
         ["pay day", *(f"{option.pay_day:.4g}" for option in options)],
         ["discount", *(f"{100 * option.discount:.6g}%" for option in options)],
         *policy_columns([option.problem for option in options], results),
-        ["yearly profit", *aligned([s.profit for s in results], 4, 2)],
-        ["yearly difference", *aligned([option.difference for option in options], 3, 2)],
+        [aim.yearly, *aligned([aim.shown(s.profit) for s in results], 4, 2)],
+        ["yearly difference", *aligned([aim.shown(o.difference) for o in options], 3, 2)],
     ]
     align = "<" + ">" * (len(columns) - 1)
     if any(result.status != "optimal" for result in results):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tradecredit.formulations.language.declarations import PER_YEAR, UNITS, Unit
 from tradecredit.runners.analysis.sensitivity import DAY, TIED, Optimum, followers
+from tradecredit.runners.engine.objective import Objective, objective_of
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.text.formatting import label, money, paragraph, quantity, shown_in_percent
@@ -18,10 +19,10 @@ class Worth:
     change: str
     gain: float
 
-    def __str__(self) -> str:
+    def text(self, aim: Objective) -> str:
         if not self.gain:
             return f"{self.change} changes nothing"
-        verb = "is worth" if self.gain > 0 else "costs"
+        verb = aim.is_worth if self.gain > 0 else "costs"
         return f"{self.change} {verb} {money(abs(self.gain))} a year"
 
 
@@ -91,9 +92,10 @@ def worths(
 
 def marginals_text(problem: Problem, result: Result) -> str:
     inputs, limits = worths(problem, result)
+    aim = objective_of(problem)
     blocks = (("What a small change is worth", inputs), ("What the limits cost", limits))
     return "\n\n".join(
-        "\n".join([title, *(paragraph(str(worth), "  ", "    ") for worth in found)])
+        "\n".join([title, *(paragraph(worth.text(aim), "  ", "    ") for worth in found)])
         for title, found in blocks
         if found
     )

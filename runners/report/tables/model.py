@@ -8,7 +8,9 @@ from typing import Any
 from tradecredit.formulations.language.declarations import Parameter
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import variant_of
+from tradecredit.runners.engine.objective import PROFIT, objective_of
 from tradecredit.runners.text.formatting import paragraph, table
+from tradecredit.solvers.compiled.rows import Rows
 
 
 def _option(option: object) -> str:
@@ -45,6 +47,9 @@ def problem_template(model: Model) -> str:
     lines = [_comment(f"{model.name}: {model.summary}"), "#"]
     if model.source:
         lines += [_comment(f"Source: {model.source}."), "#"]
+    aim = objective_of(Rows(variant, {}))
+    if aim != PROFIT:
+        lines += [_comment(f"It finds the {aim.best} {aim.yearly}.")]
     lines += [_comment("It decides:")]
     lines += [_comment(f"{d.name} ({d.symbol}): {d.meaning}", "  - ") for d in model.decisions]
     if model.assumptions:
@@ -78,8 +83,8 @@ def problem_template(model: Model) -> str:
     lines.append(
         _comment(
             f"You may fix any of {controls} by giving it a value, bound it with _min and _max "
-            '(cycle_max = "20 days"), or give today\'s value to see the gain (current_cycle = '
-            '"30 days"). Bare numbers are in years and per year.'
+            f'(cycle_max = "20 days"), or give today\'s value to see the {aim.gain} '
+            '(current_cycle = "30 days"). Bare numbers are in years and per year.'
         )
     )
     return "\n".join(lines)

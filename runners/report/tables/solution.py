@@ -2,6 +2,7 @@
 
 import math
 
+from tradecredit.runners.engine.objective import Objective, objective_of
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.text.formatting import (
@@ -41,41 +42,45 @@ def _headline(problem: Problem, result: Result, profit: float) -> str:
         (heading, f"{text} (given)" if name in problem.given else text)
         for name, (heading, text) in policy_rows(problem, result.policy).items()
     ]
-    rows.append(("Profit", f"{money(profit)} a year"))
+    aim = objective_of(problem)
+    rows.append((aim.noun.capitalize(), f"{money(aim.shown(profit))} a year"))
     if result.profit_triangle:
-        rows.append(("Profit triangle", " / ".join(map(money, result.profit_triangle))))
+        corners = [money(aim.shown(corner)) for corner in result.profit_triangle[:: aim.sign]]
+        rows.append((f"{aim.noun.capitalize()} triangle", " / ".join(corners)))
     if result.upper_bound is not None:
         proof = "certified" if result.certified else "not certified"
-        rows.append(("Upper bound", f"{money(result.upper_bound)} a year ({proof})"))
+        bound = money(aim.shown(result.upper_bound))
+        rows.append((aim.bound.capitalize(), f"{bound} a year ({proof})"))
     return table(rows, "<<", "  ")
 
 
 def _today(problem: Problem, result: Result) -> str:
-    today = result.current
+    today, aim = result.current, objective_of(problem)
     if today is None or today["gain"] is None:
         return ""
     return paragraph(
-        f"Today's policy ({policy_words(problem, today['policy'])}) earns "
-        f"{money(today['profit'])} a year. Changing gains {money(today['gain'])} a year."
+        f"Today's policy ({policy_words(problem, today['policy'])}) {aim.verb}s "
+        f"{money(aim.shown(today['profit']))} a year. "
+        f"Changing {aim.gains} {money(today['gain'])} a year."
     )
 
 
-def _breakdown(result: Result, profit: float) -> str:
-    terms = {**result.breakdown, "profit": profit}
-    largest = max(abs(value) for value in terms.values()) or 1.0
+def _breakdown(result: Result, aim: Objective) -> str:
+    terms = [*result.breakdown.items(), (aim.noun, result.profit or 0.0)]
+    largest = max(abs(value) for _, value in terms) or 1.0
     places = max(2, 3 - math.floor(math.log10(largest)))
     rows = [
-        (label(name), f"{round(value, places) + 0.0:,.{places}f}") for name, value in terms.items()
+        (label(name), f"{aim.shown(round(value, places)):,.{places}f}") for name, value in terms
     ]
-    return "Where the profit comes from, per year\n" + table(rows, "<>", "  ")
+    return f"Where the {aim.noun} comes from, per year\n" + table(rows, "<>", "  ")
 
 
-def _regions(result: Result) -> str:
+def _regions(result: Result, aim: Objective) -> str:
     rows = []
     for region in result.regions:
         if region.message == RULED_OUT:
             continue
-        profit = "" if region.profit is None else money(region.profit)
+        profit = "" if region.profit is None else money(aim.shown(region.profit))
         note = "best" if region.name == result.region else region.message
         if not note and region.policy and "cycle" in region.policy:
             note = f"order every {days(region.policy['cycle'])}"
@@ -86,6 +91,7 @@ def _regions(result: Result) -> str:
 
 
 def solution_text(problem: Problem, result: Result, warnings: bool = True) -> str:
+    aim = objective_of(problem)
     by = "" if result.solver == "ipopt" else f" (solver: {result.solver})"
     parts = [f"{result.model}: {result.status}{by}"]
     if result.profit is None:
@@ -95,9 +101,9 @@ def solution_text(problem: Problem, result: Result, warnings: bool = True) -> st
         parts.append(paragraph(f"Case {result.region}: {region_words(problem, result)}."))
         if result.binding:
             parts[-1] += "\n" + paragraph(f"The policy rests on: {', '.join(result.binding)}.")
-        parts += [_today(problem, result), _breakdown(result, result.profit)]
+        parts += [_today(problem, result), _breakdown(result, aim)]
     if result.status != "infeasible":
-        parts.append(_regions(result))
+        parts.append(_regions(result, aim))
     if warnings and result.warnings:
         parts.append("\n".join(paragraph(w, "warning: ", "  ") for w in result.warnings))
     return "\n\n".join(part for part in parts if part)

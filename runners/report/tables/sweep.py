@@ -6,6 +6,7 @@ from typing import Any
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.analysis.sweep import SweepRun
+from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.report.tables.columns import aligned, policy_columns, shown, stacked_table
 
@@ -41,10 +42,11 @@ def _cells(sweep: SweepRun) -> tuple[list[list[str]], str]:
     styles = [shown(sweep.problem, name) for name in sweep.axes]
     columns = [[s.heading, *(s.text(step.varied[s.name]) for step in sweep.steps)] for s in styles]
     columns += policy_columns([step.problem for step in sweep.steps], results)
-    columns.append(["profit", *aligned([s.profit for s in results], 4, 2)])
+    aim = objective_of(sweep.problem)
+    columns.append([aim.noun, *aligned([aim.shown(s.profit) for s in results], 4, 2)])
     if base:
         changes = [None if s.profit is None else (s.profit - base) / abs(base) for s in results]
-        texts = ("" if c is None else f"{round(100 * c, 2) + 0.0:+.2f}" for c in changes)
+        texts = ("" if c is None else f"{aim.shown(round(100 * c, 2)):+.2f}" for c in changes)
         columns.append(["change (%)", *(text.replace("+0.00", "0.00") for text in texts)])
     columns.append(["region", *map(outcome, results)])
     return [list(row) for row in zip(*columns, strict=True)], ">" * (len(columns) - 1) + "<"
@@ -54,8 +56,9 @@ def sweep_text(sweep: SweepRun) -> str:
     rows, align = _cells(sweep)
     text = stacked_table(rows, align)
     if sweep.result.profit:
-        base = aligned([sweep.result.profit], 4, 2)[0]
-        text += f"\n\nProfit is per year; the change is from {base}, for the problem as given."
+        aim = objective_of(sweep.problem)
+        noun, base = aim.noun.capitalize(), aligned([aim.shown(sweep.result.profit)], 4, 2)[0]
+        text += f"\n\n{noun} is per year; the change is from {base}, for the problem as given."
     return text
 
 
