@@ -10,6 +10,7 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.registry import get_model
+from tradecredit.runners.analysis.purchases import counts_purchases
 from tradecredit.runners.engine.result import Result, unanswered
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings
@@ -19,6 +20,10 @@ from tradecredit.runners.text.terms import read_terms
 
 # The discounts searched for a tie: from paying double to paying next to nothing.
 _LEAST, _MOST = -1.0, 0.999
+NO_PURCHASES = (
+    "the discount is not valued in full, since the model shows no cost of purchases to take it "
+    "off; add unit_cost × the units bought in a year as a cost in every region"
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,12 @@ def run_comparison(
     if all(option.result.status == "invalid" for option in options):
         raise InputError(options[-1].result.message)
     options.sort(key=lambda o: math.inf if o.result.profit is None else -o.result.profit)
+    solved = (option for option in options if option.result.profit is not None)
+    if not all(counts_purchases(option.problem, option.result) for option in solved):
+        doubted = [
+            replace(o, result=_warned(o.result, NO_PURCHASES)) if o.discount else o for o in options
+        ]
+        return [_ranked(option, doubted, None) for option in doubted]
     plain = base.changed(**{name: None for name in base.given if name.startswith("current_")})
 
     @cache
@@ -84,21 +95,28 @@ def _solved(
             f"the invoice is cleared only after {days(paid_off)}; to keep the discount, "
             "you must borrow at interest_charged and pay the supplier on time"
         )
-        warnings = [*result.warnings, warning]
-        result = replace(result, warnings=warnings, message="; ".join(warnings))
+        result = _warned(result, warning)
     return problem, result
 
 
+def _warned(result: Result, warning: str) -> Result:
+    warnings = [*result.warnings, warning]
+    # Without a policy, the message says why there is none.
+    message = result.message if result.profit is None else "; ".join(warnings)
+    return replace(result, warnings=warnings, message=message)
+
+
 def _ranked(
-    option: Ranked, ranking: list[Ranked], profit: Callable[[float, float], float | None]
+    option: Ranked, ranking: list[Ranked], profit: Callable[[float, float], float | None] | None
 ) -> Ranked:
+    """`profit` is that of a day and a discount; None if the model cannot value a discount."""
     own, best = option.result.profit, ranking[0].result.profit
     if own is None or best is None:
         return option
 
     def tie_with(rivals: Iterable[Ranked]) -> float | None:
         target = next((rival.result.profit for rival in rivals), None)
-        if target is None:
+        if target is None or profit is None:
             return None
         return _tying_discount(option, lambda discount: profit(option.pay_day, discount), target)
 

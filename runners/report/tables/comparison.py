@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tradecredit.runners.analysis.compare import Ranked
+from tradecredit.runners.analysis.compare import NO_PURCHASES, Ranked
 from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.report.tables.columns import aligned, policy_columns, stacked_table
 from tradecredit.runners.text.formatting import money, paragraph
@@ -21,12 +21,19 @@ def _percent(discount: float) -> str:
 
 
 def _verdicts(options: list[Ranked]) -> Iterable[str]:
+    title = "Best"
+    if any(NO_PURCHASES in option.result.warnings for option in options):
+        yield f"Cannot tell which is best: {NO_PURCHASES}."
+        title = "Best without a discount"
+        options = [o for o in options if not o.discount and o.difference is not None]
+        if len(options) < 2:
+            return
     best, *others = options
     if best.difference is None:
         return
-    verdict = f"Best: {option_name(best)}"
+    verdict = f"{title}: {option_name(best)}"
     if others and others[0].difference is not None:
-        gap, second = -others[0].difference, option_name(others[0])
+        gap, second = best.difference - others[0].difference, option_name(others[0])
         aim = objective_of(best.problem)
         tied = gap <= 1e-9 * abs(best.result.profit or 0)
         lead = "ties with" if tied else f"{aim.verb}s {money(gap)} a year {aim.better} than"
