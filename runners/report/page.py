@@ -16,7 +16,7 @@ from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report import words
 from tradecredit.runners.report.tables import marginals
 from tradecredit.runners.text.files import replacing
-from tradecredit.runners.text.formatting import label
+from tradecredit.runners.text.formatting import label, regions_listed
 from tradecredit.version import __version__
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ _TEMPLATES.filters |= {
 
 
 def _summary(problem: Problem, result: Result) -> dict[str, Any]:
-    aim = words.objective_shown(problem, result)
+    aim, regions = words.objective_shown(problem, result), words.region_rows(problem, result)
     return {
         "result": result,
         "aim": aim,
@@ -48,7 +48,8 @@ def _summary(problem: Problem, result: Result) -> dict[str, Any]:
         "caution": words.caution(result),
         "tiles": words.tiles(problem, result),
         "terms": {} if result.profit is None else words.terms_by_size(result, aim),
-        "regions": words.region_rows(problem, result),
+        "regions": regions,
+        "listed": regions_listed(len(regions)),
     }
 
 
@@ -56,6 +57,8 @@ def notebook_html(problem: Problem, result: Result) -> str:
     summary = _summary(problem, result)
     terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
     regions = [(row["name"], row["profit"] or row["note"]) for row in summary["regions"]]
+    if others := regions[summary["listed"] :]:
+        regions[summary["listed"] :] = [(f"and {len(others)} more", "")]
     template = _TEMPLATES.get_template("notebook.html")
     return template.render(summary, term_rows=terms, region_rows=regions)
 

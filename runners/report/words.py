@@ -7,7 +7,12 @@ from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.objective import COST, PROFIT, Objective, objective_of
 from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
-from tradecredit.runners.report.tables.solution import policy_rows, policy_words, region_words
+from tradecredit.runners.report.tables.solution import (
+    best_first,
+    policy_rows,
+    policy_words,
+    region_words,
+)
 from tradecredit.runners.text.formatting import days, label, money, number, quantity
 
 _CAUTIONS = {
@@ -44,8 +49,7 @@ def _outcome(aim: Objective, profit: float) -> str:
 
 def region_numbers(problem: Problem, result: Result) -> dict[str, int]:
     """Each region's rank, the winner first; 0 for one that the parameters rule out."""
-    possible = [region for region in result.regions if region.message != RULED_OUT]
-    possible.sort(key=lambda r: (r.name != result.region, r.profit is None, -(r.profit or 0)))
+    possible = best_first([r for r in result.regions if r.message != RULED_OUT], result)
     # A paper's algorithm lists only the regions that it visited.
     listed = {region.name for region in result.regions}
     unlisted = [r.name for r in problem.variant.regions if r.name not in listed]

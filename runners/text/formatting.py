@@ -8,6 +8,14 @@ from collections.abc import Sequence
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
 
+# A region's name that is longer than this does not fit in a column beside others.
+LONG_NAME = 40
+
+
+def regions_listed(count: int) -> int:
+    """How many of so many regions a person is shown at once, the best first."""
+    return count if count <= 30 else 10
+
 
 def number(value: float, digits: int = 4, decimals: int = 0) -> str:
     """At least `digits` significant digits and `decimals` places, with thousands separated."""
@@ -57,6 +65,15 @@ def table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
     widths = [max(len(row[k]) for row in rows) for k in range(len(align))]
     cells = ([f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True)] for row in rows)
     return "\n".join((indent + "  ".join(line)).rstrip() for line in cells)
+
+
+def named_table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> str:
+    """A table whose first column holds names. A long one runs on below its row."""
+    lines: list[Sequence[str]] = []
+    for name, *cells in rows:
+        first, *rest = textwrap.wrap(name, LONG_NAME, subsequent_indent="  ") or [""]
+        lines += [(first, *cells), *((more, *[""] * len(cells)) for more in rest)]
+    return table(lines, align, indent)
 
 
 def paragraph(text: str, first: str = "", rest: str = "", width: int | None = None) -> str:

@@ -17,7 +17,7 @@ def run(args: Namespace) -> int:
     from tradecredit.runners.engine.objective import objective_of
     from tradecredit.runners.engine.runner import solve_problem
     from tradecredit.runners.export.folder import FORMULATION, INDEX, export
-    from tradecredit.runners.text.formatting import counted, money, table
+    from tradecredit.runners.text.formatting import counted, money, named_table
 
     problem = flags.problem_from(args)
     result = solve_problem(problem)
@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
         value = aim.shown(region["best_known_objective"])
         rows.append((region["name"], region["status"] if value is None else money(value)))
     if written:
-        print("\n" + table(rows, "<>", "  "))
+        print("\n" + named_table(rows, "<>", "  "))
     flags.warn(result.warnings)
     if result.status == "infeasible":
         flags.warn([result.message])

@@ -20,6 +20,7 @@ from tradecredit.runners.report.charts.style import BLUE, FONT, INK, MUTED, ORAN
 from tradecredit.runners.report.charts.terrain import Patch, Terrain
 from tradecredit.runners.report.tables.columns import Shown, shown
 from tradecredit.runners.report.words import amount, is_best, objective_shown, region_numbers
+from tradecredit.runners.text.formatting import regions_listed
 from tradecredit.solvers.compiled.arrays import Array
 
 _OUTSIDE = "#e9e6e1"
@@ -52,7 +53,8 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     numbers = region_numbers(problem, result)
     names = [region.name for region in problem.variant.regions]
     seen = sorted({k for patch in patches for k in _visible(patch)})
-    key_height = 0.19 * (len(seen) + 3) / (1 if narrow else 3)
+    most = regions_listed(len(names))
+    key_height = 0.19 * (min(len(seen), most) + 3) / (1 if narrow else 3)
     figure = style.new_figure(narrow, (0.6 + 2.7 * len(patches) if narrow else 4.3) + key_height)
     shape = (len(patches), 1) if narrow else (1, len(patches))
     panels = list(figure.subplots(*shape, squeeze=False).flat)
@@ -60,7 +62,7 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
     whose = "best policy" if is_best(problem, result) else "this policy"
     best = amount(aim.shown(result.profit))
     key: dict[str, Any] = {f"{whose}: {best} a year": Line2D([], [], **_STAR)}
-    levels = _levels(patches)
+    levels, marked = _levels(patches), set[int]()
     for axes, patch in zip(panels, patches, strict=True):
         styles = [shown(problem, terrain.names[j]) for j in patch.decisions]
         ticks = [s.factor * values for s, values in zip(styles, patch.ticks, strict=True)]
@@ -70,17 +72,36 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
             spots = _line(axes, patch, ticks[0], key, aim)
         else:
             filled, spots = _plane(axes, patch, ticks, levels, key, _point(styles, result.policy))
-        for index, spot in spots.items():
-            badge = {"boxstyle": "circle,pad=0.3", "fc": "white", "ec": INK, "lw": 0.7}
-            text = str(numbers[names[index]])
-            axes.text(*spot, text, ha="center", va="center", size=FONT - 1, color=INK, bbox=badge)
+        badges = {numbers[names[index]]: spot for index, spot in spots.items()}
+        if most < len(names):
+            badges = _spaced(axes, badges, most, 0.11 if narrow else 0.05)
+        for number, spot in badges.items():
+            style.badge(axes, spot, number)
+        marked |= badges.keys()
         _mark(axes, result, styles, key, aim)
     if len(patches[0].decisions) == 2:
         _scale(figure, panels, filled, levels, narrow, aim)
     for index in sorted(seen, key=lambda k: numbers[names[k]]):
-        key[f"{numbers[names[index]]}  {names[index]}"] = Line2D([], [], ls="")
-    style.legend(figure, key, 1 if narrow else 3)
+        if numbers[names[index]] in marked:
+            key[f"{numbers[names[index]]}  {names[index]}"] = Line2D([], [], ls="")
+    if len(marked) < len(seen):
+        key[f"and {len(seen) - len(marked)} more, not numbered"] = Line2D([], [], ls="")
+    style.region_legend(figure, key, narrow, key_height)
     return figure
+
+
+def _spaced(
+    axes: Axes, badges: dict[int, tuple[float, float]], most: int, gap: float
+) -> dict[int, tuple[float, float]]:
+    """The badges of the best regions that lie a `gap` apart, as a share of the axes."""
+    reach = gap * np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) * (1, 1.6)
+    kept: dict[int, tuple[float, float]] = {}
+    for number, spot in sorted(badges.items()):
+        if len(kept) < most and all(
+            (abs(np.subtract(spot, s)) > reach).any() for s in kept.values()
+        ):
+            kept[number] = spot
+    return kept
 
 
 def _visible(patch: Patch) -> list[int]:

@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tradecredit.runners.text.formatting import label, number
+from tradecredit.runners.text.formatting import LONG_NAME, label, number
 
 INK, MUTED, FAINT = "#1c2733", "#5b6875", "#e3e8ed"
 BLUE, ORANGE, GREEN = "#2b6ca3", "#c8551b", "#1d7a63"
@@ -70,7 +70,7 @@ def dress(axes: Axes, x: str = "", y: str = "", narrow: bool = False, grid: bool
         axes.set_axisbelow(True)
 
 
-def legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
+def legend(figure: Figure, entries: dict[str, Any], columns: int, width: int = 0) -> None:
     """A key under the figure, for names that may begin with an underscore or hold a dollar."""
     key = figure.legend(
         list(entries.values()),
@@ -84,7 +84,25 @@ def legend(figure: Figure, entries: dict[str, Any], columns: int) -> None:
         columnspacing=1.6,
     )
     for text, name in zip(key.get_texts(), entries, strict=True):
-        text.set_text(literal(name, 46 if columns == 1 else 120 // columns))
+        text.set_text(literal(name, width or (46 if columns == 1 else 120 // columns)))
+
+
+def region_legend(figure: Figure, entries: dict[str, Any], narrow: bool, room: float) -> None:
+    """A key of regions. For long names, or many, the figure grows beyond its `room`, in inches."""
+    # A name may follow its number.
+    long = any(len(name) > LONG_NAME + 4 for name in entries)
+    columns = 1 if narrow or long else 3
+    width = 46 if narrow else 120 // columns
+    legend(figure, entries, columns, width)
+    if long or len(entries) > 20:
+        needed = sum(0.06 + 0.15 * len(textwrap.wrap(name, width)) for name in entries) / columns
+        figure.set_figheight(figure.get_figheight() + needed - room)
+
+
+def badge(axes: Axes, spot: tuple[float, float], number: int) -> None:
+    """A region's number in a circle."""
+    circle = {"boxstyle": "circle,pad=0.3", "fc": "white", "ec": INK, "lw": 0.7}
+    axes.text(*spot, str(number), ha="center", va="center", size=FONT - 1, color=INK, bbox=circle)
 
 
 def brief(amount: float, largest: float) -> str:

@@ -39,6 +39,12 @@ def _tints(regions: list[str]) -> dict[str, str]:
     return tints | ({_NO_ANSWER: "#ffffff"} if _NO_ANSWER in regions else {})
 
 
+def _numbers(tints: dict[str, str]) -> dict[str, int]:
+    """A number for each region, once there are too many to tell apart by their tints."""
+    named = [name for name in tints if name != _NO_ANSWER]
+    return {name: k for k, name in enumerate(named, 1)} if len(named) > len(TINTS) else {}
+
+
 def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
     """Between two steps: each value at which another region starts to win, and that region."""
     (name,) = before.varied
@@ -101,6 +107,12 @@ def _lines(sweep: SweepRun) -> Figure:
         axes.plot(x, y, "o-" if on_a_scale else "o", color=BLUE, lw=1.6, ms=4)
         axes.margins(y=0.12)
     panels[0].set_xlim(edges[0], edges[-1])
+    (low, high), badges = panels[0].get_ylim(), _numbers(tints)
+    for k, ((start, end), (_, region)) in enumerate(zip(pairwise(edges), bands, strict=True)):
+        if region in badges:
+            # At four heights in turn, so that narrow bands have room.
+            height = low + (0.1 + 0.26 * (k % 4)) * (high - low)
+            style.badge(panels[0], ((start + end) / 2, height), badges[region])
     figure.align_ylabels()
     if on_a_scale:
         _label_borders(panels[0], edges)
@@ -122,10 +134,14 @@ def _label_borders(axes: Axes, edges: list[float]) -> None:
 
 
 def _legend(figure: Figure, tints: dict[str, str], border: Line2D) -> None:
-    key: dict[str, Any] = {name: Patch(fc=t, ec="#aab4be", lw=0.5) for name, t in tints.items()}
+    numbered = {name: f"{k}  {name}" for name, k in _numbers(tints).items()}
+    key: dict[str, Any] = {
+        numbered.get(name, name): Patch(fc=tint, ec="#aab4be", lw=0.5)
+        for name, tint in tints.items()
+    }
     if len(tints) > 1:
         key["the winning region changes"] = border
-    style.legend(figure, key, 3)
+    style.region_legend(figure, key, False, 0.3)
 
 
 def _maps(sweep: SweepRun) -> Figure:
@@ -153,6 +169,10 @@ def _maps(sweep: SweepRun) -> Figure:
     darker_is_better = style.SHADES if aim.sign > 0 else style.SHADES.reversed()
     image = left.imshow(aim.shown(profit), cmap=darker_is_better, **layout)
     right.imshow([[to_rgb(tints[name]) for name in row] for row in regions], **layout)
+    for name, number in _numbers(tints).items():
+        cells = np.argwhere(regions == name)
+        row, column = cells[len(cells) // 2]
+        style.badge(right, (column, row), number)
     bar = figure.colorbar(image, ax=left, format=FuncFormatter(style.tick), aspect=28)
     bar.ax.tick_params(labelsize=FONT - 1, colors=MUTED, length=0)
     bar.ax.spines["outline"].set_visible(False)

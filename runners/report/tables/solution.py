@@ -3,15 +3,17 @@
 import math
 
 from tradecredit.runners.engine.objective import Objective, objective_of
-from tradecredit.runners.engine.result import RULED_OUT, Result
+from tradecredit.runners.engine.result import RULED_OUT, RegionResult, Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.text.formatting import (
     days,
     label,
     money,
+    named_table,
     number,
     paragraph,
     quantity,
+    regions_listed,
     table,
 )
 
@@ -35,6 +37,12 @@ def policy_words(problem: Problem, policy: dict[str, float]) -> str:
 
 def region_words(problem: Problem, result: Result) -> str:
     return next(r.words for r in problem.variant.regions if r.name == result.region)
+
+
+def best_first(regions: list[RegionResult], result: Result) -> list[RegionResult]:
+    return sorted(
+        regions, key=lambda r: (r.name != result.region, r.profit is None, -(r.profit or 0))
+    )
 
 
 def _headline(problem: Problem, result: Result, profit: float) -> str:
@@ -76,18 +84,22 @@ def _breakdown(result: Result, aim: Objective) -> str:
 
 
 def _regions(result: Result, aim: Objective) -> str:
-    rows = []
-    for region in result.regions:
-        if region.message == RULED_OUT:
-            continue
+    possible = [region for region in result.regions if region.message != RULED_OUT]
+    listed, rows = possible, []
+    if (most := regions_listed(len(possible))) < len(possible):
+        ranked = best_first(possible, result)
+        listed = [r for k, r in enumerate(ranked) if k < most or r.status == "failed"]
+    for region in listed:
         profit = "" if region.profit is None else money(aim.shown(region.profit))
         note = "best" if region.name == result.region else region.message
         if not note and region.policy and "cycle" in region.policy:
             note = f"order every {days(region.policy['cycle'])}"
         rows.append((region.name, region.status, profit, note))
-    hidden = len(result.regions) - len(rows)
+    hidden = len(result.regions) - len(possible)
     footer = f"\n  {hidden} more {'is' if hidden == 1 else 'are'} {RULED_OUT}" if hidden else ""
-    return "Regions\n" + table(rows, "<<><", "  ") + footer if rows else ""
+    if others := len(possible) - len(listed):
+        footer = f"\n  {others} more do no better; --json lists them all{footer}"
+    return "Regions\n" + named_table(rows, "<<><", "  ") + footer if rows else ""
 
 
 def solution_text(problem: Problem, result: Result, warnings: bool = True) -> str:

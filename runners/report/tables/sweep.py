@@ -9,6 +9,7 @@ from tradecredit.runners.analysis.sweep import SweepRun
 from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.report.tables.columns import aligned, policy_columns, shown, stacked_table
+from tradecredit.runners.text.formatting import LONG_NAME, paragraph
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -24,11 +25,20 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 }
 
 
-def outcome(result: Result) -> str:
+def _numbered(sweep: SweepRun) -> dict[str, str]:
+    """A number to stand for each winning region, if their names are too long for a column."""
+    names = dict.fromkeys(step.result.region for step in sweep.steps if step.result.region)
+    if all(len(name) <= LONG_NAME for name in names):
+        return {}
+    return {name: str(k) for k, name in enumerate(names, 1)}
+
+
+def outcome(result: Result, key: dict[str, str]) -> str:
     """The winning region, and the status where it is not the usual one."""
     if result.region is None:
         return result.status
-    return result.region + ("" if result.status == "optimal" else f" ({result.status})")
+    name = key.get(result.region, result.region)
+    return name + ("" if result.status == "optimal" else f" ({result.status})")
 
 
 def step_name(sweep: SweepRun, varied: dict[str, Any]) -> str:
@@ -37,7 +47,7 @@ def step_name(sweep: SweepRun, varied: dict[str, Any]) -> str:
     return ", ".join(f"{s.name} = {s.text(varied[s.name])}{units[s.unit]}" for s in styles)
 
 
-def _cells(sweep: SweepRun) -> tuple[list[list[str]], str]:
+def _cells(sweep: SweepRun, key: dict[str, str]) -> tuple[list[list[str]], str]:
     results, base = [step.result for step in sweep.steps], sweep.result.profit
     styles = [shown(sweep.problem, name) for name in sweep.axes]
     columns = [[s.heading, *(s.text(step.varied[s.name]) for step in sweep.steps)] for s in styles]
@@ -48,13 +58,16 @@ def _cells(sweep: SweepRun) -> tuple[list[list[str]], str]:
         changes = [None if s.profit is None else (s.profit - base) / abs(base) for s in results]
         texts = ("" if c is None else f"{aim.shown(round(100 * c, 2)):+.2f}" for c in changes)
         columns.append(["change (%)", *(text.replace("+0.00", "0.00") for text in texts)])
-    columns.append(["region", *map(outcome, results)])
+    columns.append(["region", *(outcome(result, key) for result in results)])
     return [list(row) for row in zip(*columns, strict=True)], ">" * (len(columns) - 1) + "<"
 
 
 def sweep_text(sweep: SweepRun) -> str:
-    rows, align = _cells(sweep)
+    key = _numbered(sweep)
+    rows, align = _cells(sweep, key)
     text = stacked_table(rows, align)
+    if key:
+        text += "\n\n" + "\n".join(paragraph(name, f"{k:>3}  ", " " * 5) for name, k in key.items())
     if sweep.result.profit:
         aim = objective_of(sweep.problem)
         noun, base = aim.noun.capitalize(), aligned([aim.shown(sweep.result.profit)], 4, 2)[0]
@@ -64,14 +77,15 @@ def sweep_text(sweep: SweepRun) -> str:
 
 def sweep_latex(sweep: SweepRun) -> str:
     """A `tabular` that needs no package."""
-    rows, align = _cells(sweep)
+    rows, align = _cells(sweep, {})
 
     def cell(text: str, side: str) -> str:
         escaped = "".join(_LATEX.get(character, character) for character in text)
         return "$-$" + escaped[1:] if side == ">" and text.startswith("-") else escaped
 
     head, *body = (" & ".join(map(cell, row, align)) + r" \\" for row in rows)
-    start = rf"\begin{{tabular}}{{{align.replace('>', 'r').replace('<', 'l')}}}"
+    last = "p{6cm}" if _numbered(sweep) else "l"
+    start = rf"\begin{{tabular}}{{{align.replace('>', 'r').replace('<', last)}}}"
     return "\n".join([start, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])
 
 
