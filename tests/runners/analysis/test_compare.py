@@ -1,11 +1,14 @@
 import json
 import math
 
+import cost_models
 import pytest
+from examples import ONE_OF_EACH, solve, with_problem
 from scipy.optimize import brentq
 
 import tradecredit
 from tradecredit import InputError, load_problem
+from tradecredit.runners.analysis.purchases import counts_purchases
 from tradecredit.runners.text.terms import read_terms
 
 MODEL, PARAMS = load_problem("fixed-demand")
@@ -135,3 +138,71 @@ def test_a_discount_that_is_paid_late_carries_a_warning():
     model, params = load_problem("late-settlement-1")
     (option,) = tradecredit.compare(model, params, ["2/10"]).options
     assert "to keep the discount, you must borrow" in option.solution.warnings[0]
+
+
+LOT = cost_models.PARAMS | {"interest_charged": 0.1}
+
+
+def lot_cost(pay_day, discount):
+    """The least cost with purchases, in closed form."""
+    c = 20 * (1 - discount)
+    return 1000 * c * (1 - 0.1 * pay_day / 365) + math.sqrt(2 * 40 * 1000 * (2 + 0.1 * c))
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        lambda m: cost_models.costs(m) | {"goods": m.unit_cost * m.demand},
+        lambda m: {"all": sum(cost_models.costs(m).values()) + m.unit_cost * m.demand},
+    ],
+)
+def test_purchases_are_found_under_any_name(terms):
+    comparison = tradecredit.compare(cost_models.model(terms), LOT, ["2/10 net 30"])
+    early, gap = comparison.options[0], lot_cost(30, 0) - lot_cost(10, 0.02)
+    tie = brentq(lambda discount: lot_cost(10, discount) - lot_cost(30, 0), 0, 1)
+    assert early.indifference_discount == pytest.approx(tie)
+    text = " ".join(str(comparison).split())
+    assert f"Best: 2/10 net 30, paid on day 10. It costs {gap:.2f} a year less than" in text
+    assert f"{lot_cost(30, 0):,.2f} {gap:.2f}" in text
+
+
+@pytest.mark.parametrize(
+    ("terms", "objective", "changes"),
+    [
+        (cost_models.costs, "cost", {}),
+        (lambda m: {k: -v for k, v in cost_models.costs(m).items()}, "profit", {}),
+        (lambda m: cost_models.costs(m) | {"purchases": 20 * m.demand}, "cost", {}),
+        (lambda m: cost_models.costs(m) | {"half": m.unit_cost * m.demand / 2}, "cost", {}),
+        # Over this cycle, holding a unit costs just what buying it would.
+        (cost_models.costs, "cost", {"holding_cost": None, "holding_rate": 0.5, "cycle": 4}),
+    ],
+)
+def test_without_purchases_a_discount_is_not_judged(terms, objective, changes):
+    model = cost_models.model(terms, objective=objective)
+    comparison = tradecredit.compare(model, LOT | changes, ["2/10 net 30", "net 60"])
+    for option in comparison.options:
+        assert ("no cost of purchases" in option.solution.message) == bool(option.discount)
+        assert (option.indifference_discount, option.matching_discount) == (None, None)
+    text = " ".join(str(comparison).split())
+    assert "Cannot tell which is best" in text and "add unit_cost" in text and "Best:" not in text
+    assert "Best without a discount: net 60" in text
+    assert f" {20 * 1000 * 0.1 * 30 / 365:.2f} a year" in text
+
+
+def test_without_purchases_days_alone_are_still_ranked():
+    comparison = tradecredit.compare(cost_models.model(), LOT, ["net 30", "net 60"])
+    assert "Best: net 60" in str(comparison) and "discount of" not in str(comparison)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        *((name, {}) for name in ONE_OF_EACH),
+        ("fixed-demand", {"demand": 1e-9, "order_cost": 1e6}),
+        ("two-warehouse-rented", {"order_cost": 1e7}),
+        ("late-settlement-1", {"order_cost": 1e7}),
+        ("perishable-production-1", {"order_cost": 1e7}),
+    ],
+)
+def test_every_shipped_model_counts_its_purchases(name, changes):
+    assert counts_purchases(*with_problem(solve(name, **changes)))
