@@ -14,21 +14,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from tradecredit.runners.engine.objective import objective_of
     from tradecredit.runners.engine.runner import solve_problem
     from tradecredit.runners.export.folder import FORMULATION, INDEX, export
-    from tradecredit.runners.text.formatting import counted, money, table
+    from tradecredit.runners.text.formatting import counted, money, named_table
 
     problem = flags.problem_from(args)
     result = solve_problem(problem)
     written = [r for r in export(problem, result, args.output)["regions"] if r["files"]]
     count = counted(len(written), "region")
     print(f"Wrote {count} as .nl and .gms, with {FORMULATION} and {INDEX}, to {args.output}")
-    rows = [("region", "best known profit")]
+    aim = objective_of(problem)
+    rows = [("region", f"best known {aim.noun}")]
     for region in written:
-        profit = region["best_known_objective"]
-        rows.append((region["name"], region["status"] if profit is None else money(profit)))
+        value = aim.shown(region["best_known_objective"])
+        rows.append((region["name"], region["status"] if value is None else money(value)))
     if written:
-        print("\n" + table(rows, "<>", "  "))
+        print("\n" + named_table(rows, "<>", "  "))
     flags.warn(result.warnings)
     if result.status == "infeasible":
         flags.warn([result.message])

@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter
 from tradecredit.errors import InputError
 from tradecredit.runners.analysis.optima import optima
 from tradecredit.runners.analysis.sweep import SweepRun, SweepStep
+from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.report.charts import style
 from tradecredit.runners.report.charts.style import BLUE, FONT, INK, MUTED, TINTS
 from tradecredit.runners.report.tables.columns import chosen_names, shown
@@ -36,6 +37,12 @@ def _tints(regions: list[str]) -> dict[str, str]:
     named = [name for name in dict.fromkeys(regions) if name != _NO_ANSWER]
     tints = {name: TINTS[k % len(TINTS)] for k, name in enumerate(named)}
     return tints | ({_NO_ANSWER: "#ffffff"} if _NO_ANSWER in regions else {})
+
+
+def _numbers(tints: dict[str, str]) -> dict[str, int]:
+    """A number for each region, once there are too many to tell apart by their tints."""
+    named = [name for name in tints if name != _NO_ANSWER]
+    return {name: k for k, name in enumerate(named, 1)} if len(named) > len(TINTS) else {}
 
 
 def borders(before: SweepStep, after: SweepStep) -> list[tuple[float, str]]:
@@ -80,7 +87,8 @@ def _lines(sweep: SweepRun) -> Figure:
             bands.append((k + 0.5, _region(after)))
     edges, tints = [*(start for start, _ in bands), x[-1] + margin], _tints([r for _, r in bands])
 
-    series = {"yearly profit": [step.result.profit for step in steps]}
+    aim = objective_of(sweep.problem)
+    series = {aim.yearly: [aim.shown(step.result.profit) for step in steps]}
     chosen = chosen_names([step.problem for step in steps], [step.result for step in steps])
     for decision in (shown(sweep.problem, name) for name in chosen):
         policy = (step.result.policy[decision.name] for step in steps)
@@ -99,6 +107,12 @@ def _lines(sweep: SweepRun) -> Figure:
         axes.plot(x, y, "o-" if on_a_scale else "o", color=BLUE, lw=1.6, ms=4)
         axes.margins(y=0.12)
     panels[0].set_xlim(edges[0], edges[-1])
+    (low, high), badges = panels[0].get_ylim(), _numbers(tints)
+    for k, ((start, end), (_, region)) in enumerate(zip(pairwise(edges), bands, strict=True)):
+        if region in badges:
+            # At four heights in turn, so that narrow bands have room.
+            height = low + (0.1 + 0.26 * (k % 4)) * (high - low)
+            style.badge(panels[0], ((start + end) / 2, height), badges[region])
     figure.align_ylabels()
     if on_a_scale:
         _label_borders(panels[0], edges)
@@ -120,10 +134,14 @@ def _label_borders(axes: Axes, edges: list[float]) -> None:
 
 
 def _legend(figure: Figure, tints: dict[str, str], border: Line2D) -> None:
-    key: dict[str, Any] = {name: Patch(fc=t, ec="#aab4be", lw=0.5) for name, t in tints.items()}
+    numbered = {name: f"{k}  {name}" for name, k in _numbers(tints).items()}
+    key: dict[str, Any] = {
+        numbered.get(name, name): Patch(fc=tint, ec="#aab4be", lw=0.5)
+        for name, tint in tints.items()
+    }
     if len(tints) > 1:
         key["the winning region changes"] = border
-    style.legend(figure, key, 3)
+    style.region_legend(figure, key, False, 0.3)
 
 
 def _maps(sweep: SweepRun) -> Figure:
@@ -147,13 +165,19 @@ def _maps(sweep: SweepRun) -> Figure:
     figure = style.new_figure(False, 4.4)
     left, right = figure.subplots(1, 2, sharey=True)
     layout: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
-    image = left.imshow(profit, cmap=style.SHADES, **layout)
+    aim = objective_of(sweep.problem)
+    darker_is_better = style.SHADES if aim.sign > 0 else style.SHADES.reversed()
+    image = left.imshow(aim.shown(profit), cmap=darker_is_better, **layout)
     right.imshow([[to_rgb(tints[name]) for name in row] for row in regions], **layout)
+    for name, number in _numbers(tints).items():
+        cells = np.argwhere(regions == name)
+        row, column = cells[len(cells) // 2]
+        style.badge(right, (column, row), number)
     bar = figure.colorbar(image, ax=left, format=FuncFormatter(style.tick), aspect=28)
     bar.ax.tick_params(labelsize=FONT - 1, colors=MUTED, length=0)
     bar.ax.spines["outline"].set_visible(False)
     styles = [shown(sweep.problem, name) for name in sweep.axes]
-    for axes, title in ((left, "yearly profit"), (right, "winning region")):
+    for axes, title in ((left, aim.yearly), (right, "winning region")):
         style.dress(axes, styles[0].heading, styles[1].heading if axes is left else "", grid=False)
         axes.set_title(title, fontsize=FONT + 0.5, color=INK)
         axes.add_collection(LineCollection(walls, colors=INK, linewidths=1.1), autolim=False)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from tradecredit.runners.analysis.compare import Ranked
+from tradecredit.runners.analysis.compare import NO_PURCHASES, Ranked
+from tradecredit.runners.engine.objective import objective_of
 from tradecredit.runners.report.tables.columns import aligned, policy_columns, stacked_table
 from tradecredit.runners.text.formatting import money, paragraph
 
@@ -20,14 +21,22 @@ def _percent(discount: float) -> str:
 
 
 def _verdicts(options: list[Ranked]) -> Iterable[str]:
+    title = "Best"
+    if any(NO_PURCHASES in option.result.warnings for option in options):
+        yield f"Cannot tell which is best: {NO_PURCHASES}."
+        title = "Best without a discount"
+        options = [o for o in options if not o.discount and o.difference is not None]
+        if len(options) < 2:
+            return
     best, *others = options
     if best.difference is None:
         return
-    verdict = f"Best: {option_name(best)}"
+    verdict = f"{title}: {option_name(best)}"
     if others and others[0].difference is not None:
-        gap, second = -others[0].difference, option_name(others[0])
+        gap, second = best.difference - others[0].difference, option_name(others[0])
+        aim = objective_of(best.problem)
         tied = gap <= 1e-9 * abs(best.result.profit or 0)
-        lead = "ties with" if tied else f"earns {money(gap)} a year more than"
+        lead = "ties with" if tied else f"{aim.verb}s {money(gap)} a year {aim.better} than"
         verdict += f". It {lead} {second}"
     yield verdict + "."
     for option in options:
@@ -47,14 +56,14 @@ def _verdicts(options: list[Ranked]) -> Iterable[str]:
 
 
 def comparison_text(options: list[Ranked]) -> str:
-    results = [option.result for option in options]
+    results, aim = [option.result for option in options], objective_of(options[0].problem)
     columns = [
         ["terms", *(option.terms for option in options)],
         ["pay day", *(f"{option.pay_day:.4g}" for option in options)],
         ["discount", *(f"{100 * option.discount:.6g}%" for option in options)],
         *policy_columns([option.problem for option in options], results),
-        ["yearly profit", *aligned([s.profit for s in results], 4, 2)],
-        ["yearly difference", *aligned([option.difference for option in options], 3, 2)],
+        [aim.yearly, *aligned([aim.shown(s.profit) for s in results], 4, 2)],
+        ["yearly difference", *aligned([aim.shown(o.difference) for o in options], 3, 2)],
     ]
     align = "<" + ">" * (len(columns) - 1)
     if any(result.status != "optimal" for result in results):
