@@ -8,7 +8,7 @@ from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import price
-from tradecredit.solvers.compiled.program import program_of
+from tradecredit.solvers.compiled.program import programs_of
 
 # The share by which the unit cost is cut, and the policy shrunk.
 _STEP = 1e-3
@@ -37,7 +37,7 @@ def counts_purchases(problem: Problem, result: Result) -> bool:
 def _shares(problem: Problem, cheaper: Problem, result: Result, x: Array) -> Array:
     """Gain ÷ (volume × cut): a row for each term and for their sum, a column for each volume."""
     variant, values = problem.variant, problem.values
-    program = program_of(variant, next(r for r in variant.regions if r.name == result.region))
+    program = next(p for p in programs_of(variant) if p.region.name == result.region)
     before, after = (price(program, p.rows.inputs, x) for p in (problem, cheaper))
     # Term by term, or a large fixed cost would round away the gain on a tiny volume.
     gains = [after.terms[name][0] - term[0] for name, term in before.terms.items()]

@@ -111,7 +111,8 @@ def _problem(rows: Rows, row: int) -> Problem:
     # What a stand-in gives is among the columns already.
     stand_ins = {p.name for substitute in rows.variant.substitutes for p in substitute.takes}
     given = {name: float(v[0]) for name, v in columns.items() if name not in stand_ins}
-    return Problem(replace(rows, columns=columns), given, {})
+    # Rows are counted by their columns, so a model without parameters keeps its blank ones.
+    return Problem(replace(rows, columns=columns or rows.take([row]).columns), given, {})
 
 
 def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResults) -> None:

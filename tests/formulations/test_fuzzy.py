@@ -1,0 +1,83 @@
+"""`with_fuzzy`, against the crisp model priced at each corner."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from examples import example
+from own_models import one_region, solved_every_way
+
+import tradecredit
+from tradecredit import InputError
+from tradecredit import modelling as tc
+
+
+def corners(model, params, signs, policy):
+    """The crisp model's profit for one policy: at the worst, middle and best values."""
+    crisp = {k: v for k, v in params.items() if not k.endswith(("_low", "_high"))}
+    for side in (-1, 0, 1):
+        ends = {n: params[n + ("", "_high", "_low")[side * sign]] for n, sign in signs.items()}
+        yield tradecredit.solve(model, crisp | ends | policy).profit
+
+
+@pytest.mark.parametrize(
+    ("name", "signs", "values"),
+    [
+        ("fixed-demand", {"demand": 1}, {"demand": (2000, 3600, 4000)}),
+        ("fixed-demand", {"supplier_credit": 1}, {"supplier_credit": (0.02, 0.1, 0.3)}),
+        (
+            "two-warehouse-4",
+            {"demand_intercept": 1, "decay_rate": -1},
+            {"demand_intercept": (440, 500, 640), "decay_rate": (0.01, 0.05, 0.2)},
+        ),
+    ],
+)
+def test_one_policy_is_ranked_by_signed_distance(name, signs, values):
+    crisp, params = example(name)
+    for key, triangle in values.items():
+        params |= dict(zip((f"{key}_low", key, f"{key}_high"), triangle, strict=True))
+    model = tradecredit.get_model(crisp).with_fuzzy(**signs)
+    best = solved_every_way(model, params)
+    policy = {d.name: best.policy[d.name] for d in model.decisions}
+    assert best.status == "optimal"
+    assert best.profit_triangle == pytest.approx(list(corners(crisp, params, signs, policy)))
+    assert best.profit == pytest.approx(np.dot(best.profit_triangle, [0.25, 0.5, 0.25]))
+    for factor in (0.5, 0.98, 1.02, 2):
+        other = corners(crisp, params, signs, policy | {"cycle": factor * policy["cycle"]})
+        assert np.dot(list(other), [0.25, 0.5, 0.25]) < best.profit
+
+
+def test_without_a_spread_it_is_the_crisp_model():
+    crisp, params = example("two-warehouse-rented")
+    model = tradecredit.get_model(crisp).with_fuzzy(demand_intercept=+1, decay_rate=-1)
+    assert solved_every_way(model, params, certify=False).profit == pytest.approx(30489.1757)
+
+
+def test_corners_may_lie_on_different_sides_of_a_jump():
+    def gain(T, D, where):
+        return D * where(D * T >= 300, 2.03, 2) - 50 / T - D * T
+
+    crisp = one_region(lambda m: gain(m.cycle, m.demand, pyo.Expr_if), tc.CYCLE, demand=1000)
+    best = solved_every_way(crisp.with_fuzzy(demand=+1), {"demand_low": 300, "demand_high": 1400})
+    T = np.arange(1, 200_000) / 100_000
+    by_corner = [gain(T, D, np.where) for D in (300, 1000, 1400)]
+    assert best.profit == pytest.approx(np.dot([0.25, 0.5, 0.25], by_corner).max())
+    assert "at worst" in best.region and len(best.regions) == 4
+
+
+def test_it_gives_the_shipped_fuzzy_models_optimum():
+    signs = {"demand_intercept": +1, "demand_slope": -1, "decay_rate": -1}
+    model = tradecredit.get_model("late-settlement").with_fuzzy(**signs)
+    params = example("late-settlement-fuzzy-1", settlement="continuous")[1]
+    assert tradecredit.solve(model, params).profit == pytest.approx(1234.7170)
+
+
+def test_bad_triangles_are_refused():
+    model, params = example("cash-credit-1")
+    crisp = tradecredit.get_model(model)
+    for signs, words in (({"demand": 1}, "not a crisp parameter"), ({"unit_cost": 2}, r"give \+1")):
+        with pytest.raises(InputError, match=words):
+            crisp.with_fuzzy(**signs)
+    fuzzy = crisp.with_fuzzy(supplier_credit=+1)
+    for low, words in (("40 days", "ends swapped"), ("5 days", "must not exceed .* its worst")):
+        with pytest.raises(InputError, match=words):
+            tradecredit.solve(fuzzy, params | {"supplier_credit_low": low})
