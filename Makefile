@@ -29,7 +29,7 @@ test-browser: install
 
 # For each model: 200 instances against a dense grid, 2,000 rows against IPOPT, 300 for its misses.
 test-full: install
-	$(BIN)/python -m pytest -q -n auto --full tests/solvers/search
+	$(BIN)/python -m pytest -q -n auto --full tests/solvers/search tests/solvers/test_properties.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -28,6 +28,7 @@ SPACE_PER_UNIT = Parameter(
     "space_per_unit", "", Unit("space per unit"), "used only by a limit on space that items share"
 )
 
+LOT_NOT_NEGATIVE = "lot_not_negative"
 _OUR_NAMES = ("order_quantity_min", "order_quantity_max", "lot_charge")
 _LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|(frame|functions)\.py$"
 _Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
@@ -157,7 +158,7 @@ class Variant:
         conditions = dict(case.conditions)
         if self.model.name not in SHIPPED_NAMES:
             # Past the price at which demand ends, a negative lot would turn costs into gains.
-            conditions["lot_not_negative"] = m.order_quantity >= 0
+            conditions[LOT_NOT_NEGATIVE] = m.order_quantity >= 0
         for name, rule in self.model.constraints.items():
             if name in conditions or name in self.inputs:
                 raise InputError(f"{name}: the model uses this name; choose another", name)

@@ -21,7 +21,7 @@ class Condition:
     left: int
     right: int
     flag: Flagged | None = None
-    # left < right. Only the test of an Expr_if is strict, since profit may jump there.
+    # left < right. Only splitting makes these: where profit may jump, or its slope is infinite.
     strict: bool = False
 
 

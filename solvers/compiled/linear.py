@@ -73,6 +73,12 @@ class Sums:
     def difference(self, left: int, right: int) -> Sum:
         return combined((1, self.of(left)), (-1, self.of(right)))
 
+    def is_room_of(self, node: int, left: int, right: int) -> bool:
+        """Whether the node is a positive multiple of right − left."""
+        value, room = self.of(node), self.difference(right, left)
+        ratios = {value.get(key, 0) / weight for key, weight in room.items()}
+        return value.keys() == room.keys() and len(ratios) == 1 and min(ratios) > 0
+
     def can_hold(self, comparisons: Iterable[tuple[int, int, bool]]) -> bool:
         """False if left ≤ right (or <, if flagged) cannot hold for all of these at once."""
         rows = [(self.difference(left, right), strict) for left, right, strict in comparisons]

@@ -16,6 +16,7 @@ from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame, frame_of
 from tradecredit.solvers.compiled.linear import combined
 from tradecredit.solvers.compiled.locking import compiled, kept
 from tradecredit.solvers.compiled.quadrature import without_integrals
+from tradecredit.solvers.compiled.splitting import is_root
 from tradecredit.solvers.compiled.symbols import Shortcuts
 
 # A strict condition is met with this share of its size to spare: just more than the tolerance to
@@ -86,7 +87,8 @@ class Program:
         """Whether a slope may be infinite on a bound, as that of √x is at 0."""
         nodes = [self.objective, *(node for c in self.conditions for node in (c.left, c.right))]
         return not self.variant.is_as_shipped and any(
-            self.graph.nodes[node][0] in ("sqrt", "pow", "log") and self.frame.moves(node)
+            (is_root(self.graph, node) or self.graph.nodes[node][0] == "log")
+            and self.frame.moves(node)
             for node in self.graph.schedule(nodes)
         )
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 from tradecredit.errors import InputError
+from tradecredit.formulations.language.variant import LOT_NOT_NEGATIVE
 from tradecredit.solvers.compiled.formulas import Condition, Formulas
 from tradecredit.solvers.compiled.graph import LEAVES, Graph
 from tradecredit.solvers.compiled.linear import Sums
@@ -27,6 +29,15 @@ def branches(graph: Graph, switch: int) -> tuple[int, int, int, int]:
     return (a, b, b, a) if operation == "maximum" else (a, b, a, b)
 
 
+def is_root(graph: Graph, node: int) -> bool:
+    """A square root, or a power that may be a positive fraction."""
+    operation, arguments = graph.nodes[node]
+    if operation != "pow":
+        return operation == "sqrt"
+    kind, exponent = graph.nodes[arguments[1]]
+    return kind != "constant" or (exponent[0] > 0 and exponent[0] % 1 != 0)
+
+
 @dataclass(frozen=True)
 class Splitter:
     graph: Graph
@@ -41,7 +52,7 @@ class Splitter:
         switch = self._next_switch(formulas)
         if switch is None:
             name = formulas.region.name + (f": {', '.join(path)}" if path else "")
-            yield replace(formulas, region=replace(formulas.region, name=name))
+            yield from self._off_and_on_edges(_renamed(formulas, name))
             return
         a, b, below, above = branches(self.graph, switch)
         jumps = self.graph.nodes[switch][0] == "if"
@@ -62,6 +73,25 @@ class Splitter:
             condition = self._condition(formulas, left, right, strict, fallback)
             part = replace(part, conditions=[*part.conditions, condition])
             yield from self.split(part, (*path, condition.name))
+
+    def _off_and_on_edges(self, formulas: Formulas) -> Iterator[Formulas]:
+        """√(b − a) has an infinite slope on the edge of a ≤ b, so that edge becomes a region."""
+        graph = self.graph
+        roots = [graph.nodes[n][1][0] for n in graph.schedule(formulas.nodes) if is_root(graph, n)]
+        roots = list(filter(self.moves, roots))
+        for (k, c), inside in product(enumerate(formulas.conditions), roots):
+            sides = {(other.left, other.right) for other in formulas.conditions}
+            is_an_edge = (c.right, c.left) not in sides and c.name != LOT_NOT_NEGATIVE
+            if c.strict or not is_an_edge or not self.sums.is_room_of(inside, c.left, c.right):
+                continue
+            off = list(formulas.conditions)
+            off[k] = replace(c, strict=True)
+            yield from self._off_and_on_edges(replace(formulas, conditions=off))
+            edge = formulas.changed(partial(graph.rewritten, swaps={inside: graph.constant(0)}))
+            edge.conditions[k : k + 1] = [c, replace(c, left=c.right, right=c.left)]
+            yield from self._off_and_on_edges(_renamed(edge, f"{edge.region.name} (on {c.name})"))
+            return
+        yield formulas
 
     def _next_switch(self, formulas: Formulas) -> int | None:
         """A switch that a decision moves, with none in its test and no open Expr_if around it."""
@@ -113,6 +143,10 @@ class Splitter:
         return Condition(
             name if len(name) <= _LONGEST_NAME else fallback, left, right, None, strict
         )
+
+
+def _renamed(formulas: Formulas, name: str) -> Formulas:
+    return replace(formulas, region=replace(formulas.region, name=name))
 
 
 def _texts(graph: Graph, nodes: Sequence[int], names: Mapping[int, str]) -> list[str]:

@@ -13,6 +13,9 @@ from tradecredit.solvers.newton.records import FAILED, SOLVED, UNREACHED, Points
 from tradecredit.solvers.newton.sqp import minimise
 from tradecredit.solvers.newton.step import LONGEST_MARGIN, MARGIN, Local
 
+# The sharpness of a square root about 1e-10 from 0.
+_TOO_SHARP = 1e15
+
 
 class _RegionFunctions:
     """A program with its inputs bound, and with only the conditions in `used`."""
@@ -117,6 +120,11 @@ def _recheck(program: Program, inputs: Array, starts: Starts, ends: Points) -> N
         sizes = program.values(list(ends.x[:, fallen]), inputs[:, fallen])[2::2]
         fall[fall > 0] -= 10 * MARGIN * (ends.multipliers[:, fallen] * sizes).sum(axis=0)
     good = feasible & ~(fall > 0)
+    if program.has_roots:
+        # Beside an infinite slope every step looks short, optimum or not.
+        x, own = ends.x[:, solved], starts.take(solved)
+        sharp = sharpness(program, inputs[:, solved], x, np.abs(x) + own.floor) > _TOO_SHARP
+        good &= ~(sharp & (own.lower < x) & (x < own.upper)).any(axis=0)
     ends.state[solved[~good]], ends.value[solved] = FAILED, np.where(good, value, -np.inf)
 
 
@@ -153,3 +161,12 @@ def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array
     inside = checked_value(program, inputs, ends.x[:n])[1]
     stops_outside = (ends.state == SOLVED) & ~inside & (ends.x[n] > TOLERANCE)
     return np.where(stops_outside, UNREACHED, ends.state), ends.x[:n]
+
+
+def sharpness(program: Program, inputs: Array, x: Array, unit: Array) -> Array:
+    """For each decision: the curvature per unit squared, relative to the formulas' own sizes."""
+    weights = np.nan_to_num(1 / program.values(list(x), inputs)[2::2], posinf=1)
+    size = program.derivatives([*x, *weights, np.ones(())], inputs)[1]
+    outputs = program.derivatives([*x, *weights, np.nan_to_num(1 / size, posinf=1)], inputs)
+    curvature = np.abs(np.einsum("jjr->jr", Local.unpack(outputs, len(x)).hessian))
+    return np.nan_to_num(curvature * unit**2, nan=np.inf)

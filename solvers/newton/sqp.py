@@ -8,7 +8,14 @@ import numpy as np
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import TOLERANCE
 from tradecredit.solvers.newton.records import BEATEN, FAILED, SOLVED, Points, Starts, step_unit
-from tradecredit.solvers.newton.step import LONGEST_MARGIN, Local, Searches, Step, newton_step
+from tradecredit.solvers.newton.step import (
+    LEAST_DAMPING,
+    LONGEST_MARGIN,
+    Local,
+    Searches,
+    Step,
+    newton_step,
+)
 from tradecredit.solvers.newton.stopping import NO_GAIN, stopping_tests
 
 # A search that comes within this share of its `to_beat` is always finished.
@@ -75,7 +82,7 @@ def begin(starts: Starts, m: int, radius: float) -> Searches:
         to_beat=starts.to_beat - _NEAR_TIE * np.abs(starts.to_beat),
         multipliers=np.zeros((m, count)),
         radius=np.full(count, radius),
-        damping=np.full(count, 1e-15),
+        damping=np.full(count, LEAST_DAMPING),
         going=np.ones(count, bool),
     )
 

@@ -19,6 +19,8 @@ _IMMOVABLE = 1e-13
 _FURTHEST = 20
 # Edges are steep if they push back with this many times the objective's size.
 _STEEP = 1e3
+# A search's damping, until it finds itself without any possible step.
+LEAST_DAMPING = 1e-15
 
 
 @dataclass
@@ -97,6 +99,10 @@ class Tangents:
         self.room = -here.excess * self.per_distance - margin
         # From far outside, an edge is approached in stages. An immovable one becomes 0·d ≤ 1.
         self.limits = np.maximum(self.room, -0.5 * searches.radius) + ~movable
+        # Where an edge passes through a corner of the bounds, there is no room for a margin.
+        if (was_blocked := searches.damping > LEAST_DAMPING).any():
+            cornered = was_blocked & (here.excess <= 0.1 * TOLERANCE * here.excess_size)
+            self.limits = np.where(cornered, np.maximum(self.limits, 0), self.limits)
 
     def lagrangian_slope(self, multipliers: Array) -> Array:
         return self.gradient + np.einsum("mr,mjr->jr", multipliers, self.jacobian)

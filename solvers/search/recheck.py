@@ -95,8 +95,9 @@ class Rechecked:
         # search that began at a loss, where selling next to nothing defeats any fixed scaling.
         # Any other point must already be an optimum.
         usable = np.isfinite(x).all(axis=0)
-        polish = (starts.value < 0) | [attempt.converged for attempt in attempts]
-        if retry == _TRIES - 1:
+        polish = np.array([attempt.converged for attempt in attempts])
+        polish |= (starts.value < 0) & program.may_sell_nothing
+        if retry == _TRIES - 1 and program.may_sell_nothing:
             # If the solver keeps leaving that peak for a lower one, its start is polished instead.
             np.copyto(ends.x, starts.x, where=np.isfinite(starts.value) & (starts.value < 0))
         for some, radius in ((usable & polish, _POLISH), (usable & ~polish, _VERIFY)):

@@ -11,10 +11,10 @@ import numpy as np
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import checked_value
 from tradecredit.solvers.compiled.program import Program
+from tradecredit.solvers.newton.climb import sharpness
 from tradecredit.solvers.newton.records import Starts
-from tradecredit.solvers.newton.step import Local
 
-# A curvature of this many times the objective's size, per step unit squared, counts as infinite.
+# A sharpness above this counts as infinite.
 _STEEP = 1e12
 # In step units: how far from the bound the free search must stay, and how far off it starts.
 _CLEARANCE, _HEAD_START = 1e-12, 1e-3
@@ -26,7 +26,7 @@ def around_steep_bounds(program: Program, inputs: Array, starts: Starts) -> Star
         unit = np.minimum(np.abs(bound) + starts.floor[j], starts.upper[j] - starts.lower[j])
         held = starts.take(np.arange(len(starts)))
         held.x[j] = held.lower[j] = held.upper[j] = bound
-        steep = _is_steep(program, inputs[:, starts.row], held.x, j, unit) & (unit > 0)
+        steep = (sharpness(program, inputs[:, starts.row], held.x, unit)[j] > _STEEP) & (unit > 0)
         if not steep.any():
             continue
         free, held = starts.take(steep), held.take(steep)
@@ -43,13 +43,3 @@ def around_steep_bounds(program: Program, inputs: Array, starts: Starts) -> Star
         defined = np.isfinite(value) | (np.arange(len(both)) < len(free))
         starts = Starts.join([starts.take(~steep), both.take(defined)])
     return starts
-
-
-def _is_steep(program: Program, inputs: Array, x: Array, j: int, unit: Array) -> Array:
-    # Each condition is weighed like the objective, by its own size; the lot's limits come last.
-    outputs = program.values(list(x), inputs)
-    weights = np.nan_to_num(1 / outputs[2::2], posinf=1)
-    size = Local.unpack(program.derivatives([*x, *weights, np.ones(())], inputs), len(x)).size
-    objective_weight = np.nan_to_num(1 / size, posinf=1)
-    local = Local.unpack(program.derivatives([*x, *weights, objective_weight], inputs), len(x))
-    return np.asarray(~(np.abs(local.hessian[j, j]) * unit**2 < _STEEP))

@@ -32,7 +32,8 @@ def branch_and_bound(
         ended.append((nodes.take(~fractional), peaks.take(~fractional)))
         np.maximum.at(best, nodes.row[~fractional], peaks.value[~fractional])
         promising = fractional & (peaks.value - _TIE * np.abs(peaks.value) > best[nodes.row])
-        nodes, peaks = nodes.take(promising), peaks.take(promising)
+        kept = _distinct(nodes, peaks, np.flatnonzero(promising))
+        nodes, peaks = nodes.take(kept), peaks.take(kept)
         if not len(nodes):
             break
         now = _rank_in_row(nodes.row, peaks.value) < _NODES_A_ROUND
@@ -54,6 +55,16 @@ def branch_and_bound(
         passed_over.lower[whole] = passed_over.upper[whole] = passed_over.x[whole]
         ended.append((passed_over, solve(passed_over)))
     return Starts.join([s for s, _ in ended]), Points.join([p for _, p in ended])
+
+
+def _distinct(nodes: Starts, peaks: Points, among: Array) -> Array:
+    """Several starts often reach one peak, which needs only one tree."""
+    order = among[np.lexsort((peaks.value[among], nodes.row[among]))]
+    keys = np.vstack([nodes.row, nodes.lower, nodes.upper])[:, order]
+    x = peaks.x[:, order]
+    repeats = (keys[:, 1:] == keys[:, :-1]).all(axis=0)
+    repeats &= np.isclose(x[:, 1:], x[:, :-1], rtol=1e-6, atol=0).all(axis=0)
+    return np.delete(order, 1 + np.flatnonzero(repeats))
 
 
 def _rank_in_row(row: Array, value: Array) -> Array:

@@ -15,6 +15,8 @@ import tradecredit
 from tradecredit import modelling as tc
 from tradecredit.runners.research.instances import random_problems
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is read as")
+
 OURS = SimpleNamespace(
     exp=pyo.exp,
     sqrt=pyo.sqrt,

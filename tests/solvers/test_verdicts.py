@@ -12,6 +12,8 @@ import tradecredit
 from tradecredit import InputError
 from tradecredit import modelling as tc
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is read as")
+
 
 @pytest.mark.parametrize("most", [1e3, 1e9, 1e18])
 @pytest.mark.parametrize("lot", [None, 2000])
@@ -103,14 +105,21 @@ def test_other_infinite_slopes(gain, best):
     assert (solution.status, solution.profit) == ("optimal", pytest.approx(best, rel=1e-9))
 
 
-def test_an_infinite_slope_on_a_curved_edge():
+@pytest.mark.parametrize(
+    ("edge", "is_straight", "best"), [(lambda x: x**2, False, 4.5), (lambda x: 2 * x, True, 4)]
+)
+def test_an_infinite_slope_on_an_edge_between_decisions(edge, is_straight, best):
     def gain(m):
-        return 3 * m.x - m.x**2 - 5 * pyo.sqrt(m.y - m.x**2) + m.y / 2
+        return 3 * m.x - m.x**2 - 9 * pyo.sqrt(m.y - edge(m.x)) + m.y / 2
 
     decisions = ranging("x", 0, 5), ranging("y", 0, 30)
-    model = one_region(gain, *decisions, conditions=lambda m: {"root": m.x**2 <= m.y})
-    best = solved_every_way(model, certify=False)
-    assert best.status == "incomplete" or best.profit == pytest.approx(4.5, rel=1e-5)
+    stated = one_region(gain, *decisions, conditions=lambda m: {"root": edge(m.x) <= m.y})
+    solution = solved_every_way(stated, certify=is_straight)
+    assert solution.profit == pytest.approx(best, rel=1e-9)
+    assert solution.status == "optimal" or not is_straight
+    # Without the condition, only the root itself marks the edge.
+    unstated = solved_every_way(one_region(gain, *decisions), certify=False)
+    assert unstated.status == "incomplete" or unstated.profit == pytest.approx(best, rel=1e-6)
 
 
 def with_term(name, amount):

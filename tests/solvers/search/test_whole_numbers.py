@@ -61,7 +61,7 @@ def test_a_catalogue_of_coupled_whole_numbers():
     frame = pd.DataFrame({"u": random.uniform(0, 9, 100), "v": random.uniform(0, 40, 100)})
     results = tradecredit.solve_many(VALLEY, frame)
     assert list(results["profit"]) == pytest.approx(list(map(enumerated, frame.u, frame.v)))
-    assert set(results["status"]) == {"optimal"} and results.attrs["fell_back"] <= 2
+    assert set(results["status"]) == {"optimal"} and results.attrs["fell_back"] == 0
 
 
 @pytest.mark.parametrize("solver", ["ipopt", "scipy", "maingo", "scip"])
