@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
@@ -12,7 +12,7 @@ from tradecredit.errors import InputError, SolverUnavailable
 from tradecredit.runners.engine.cores import helpers_for, share
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings, uses_fast_path
-from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.inputs.problem import row_problem
 from tradecredit.solvers.compiled.arrays import Array, Columns
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.search.answers import INCOMPLETE, INFEASIBLE, STATUSES
@@ -104,18 +104,10 @@ def _fast(rows: Rows) -> RowResults:
     return results
 
 
-def _problem(rows: Rows, row: int) -> Problem:
-    columns = {k: v[[row]] for k, v in rows.columns.items() if not np.isnan(v[row])}
-    # What a stand-in gives is among the columns already.
-    stand_ins = {p.name for substitute in rows.variant.substitutes for p in substitute.takes}
-    given = {name: float(v[0]) for name, v in columns.items() if name not in stand_ins}
-    return Problem(replace(rows, columns=columns), given, {})
-
-
 def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResults) -> None:
     for row in which.tolist():
         try:
-            result = solve_problem(_problem(rows, row), settings)
+            result = solve_problem(row_problem(rows, row), settings)
         except InputError as error:
             # A paper's algorithm refuses the limits of single rows; other refusals concern all.
             if settings.solver != "paper" or isinstance(error, SolverUnavailable):
@@ -123,8 +115,9 @@ def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResult
             results.status[row], results.message[row] = "invalid", str(error)
             continue
         results.status[row], results.region[row] = result.status, result.region or ""
-        warned = result.profit is not None and result.warnings
-        results.message[row] = "; ".join(result.warnings) if warned else result.message
+        # The message is the reason for having no policy, or else the first of the warnings.
+        further = [warning for warning in result.warnings if warning not in result.message]
+        results.message[row] = "; ".join(filter(None, (result.message, *further)))
         results.x[:, row] = np.array([result.policy[d.name] for d in rows.variant.decisions], float)
         results.certified[row] = result.certified
         for column, value in (

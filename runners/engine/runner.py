@@ -8,6 +8,8 @@ from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.search.today import todays_rows
 
+UNPRICED = "today's policy could not be priced"
+
 
 def solve_problem(problem: Problem, settings: Settings | None = None) -> Result:
     settings = settings or Settings()
@@ -25,9 +27,9 @@ def _compared_with_today(problem: Problem, result: Result, settings: Settings) -
     if not given[0]:
         return result
     plain = Settings() if settings.solver == "paper" else replace(settings, certify=False)
-    today = solve_regions(replace(problem, rows=rows), plain)
+    today = solve_regions(replace(problem, rows=rows, warnings=()), plain)
     if today.profit is None:
-        warning = f"today's policy could not be priced: {today.message}"
+        warning = f"{UNPRICED}: {today.message}"
         return replace(result, warnings=[*result.warnings, warning])
     gain = None if result.profit is None else result.profit - today.profit
     return replace(result, current={"policy": today.policy, "profit": today.profit, "gain": gain})

@@ -5,22 +5,33 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import Choice
+from tradecredit.formulations.language.declarations import Choice, Parameter
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import Variant, all_inputs, variant_of
 from tradecredit.formulations.registry import get_model
 from tradecredit.runners.inputs.checks import Faults, check
-from tradecredit.runners.text.units import UnitError, plain_key, read_value, split_key
+from tradecredit.runners.text.units import (
+    UnitError,
+    plain_key,
+    read_value,
+    scaling,
+    split_key,
+    split_value,
+)
+from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
 # Text that a problem may carry about itself.
 LABELS = ("name", "description", "source")
+# A bare time above this many years was more likely meant in days.
+_LONG_YEARS = 3
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "1.0": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False, "0.0": False}
 
@@ -149,7 +160,7 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
     }
     variant = variant_of(model, choices)
 
-    given, warnings = {}, []
+    given, doubts = {}, {}
     for name, (_, unit, value) in entries.items():
         if name not in variant.inputs:
             raise InputError(f"{name}: {unused_cause(variant, name)}", name)
@@ -163,14 +174,40 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
             raise InputError(f"{name}: {error}{hint}", name) from None
         if math.isnan(given[name]):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
-        bare = not unit and not (isinstance(value, str) and any(c.isalpha() for c in value))
-        if bare and parameter.unit.kind == "duration" and 3 < given[name] < math.inf:
-            warnings.append(years_warning(name, given[name]))
-    return _checked(variant, given, labels, tuple(warnings))
+        doubts[name] = value_doubt(value, parameter, unit)
+    return _checked(variant, given, labels, tuple(filter(None, map(doubts.get, variant.inputs))))
 
 
-def years_warning(name: str, number: float) -> str:
-    return f'{name} is read as {number:g} years; for days, write "{number:g} days"'
+def row_problem(rows: Rows, row: int) -> Problem:
+    """One of a catalogue's checked rows, as a problem of its own."""
+    columns = {k: v[[row]] for k, v in rows.columns.items() if not np.isnan(v[row])}
+    # What a stand-in gives is among the columns already.
+    stand_ins = {p.name for substitute in rows.variant.substitutes for p in substitute.takes}
+    given = {name: float(v[0]) for name, v in columns.items() if name not in stand_ins}
+    return Problem(replace(rows, columns=columns), given, {})
+
+
+def input_doubts(parameter: Parameter, numbers: Array, bare: Array, unit: str) -> dict[int, str]:
+    """Warnings by row. `bare` marks values with no unit of their own, and `unit` is the key's."""
+    if parameter.unit.kind != "duration" or scaling("", unit, parameter)[2]:
+        return {}
+    rows = np.flatnonzero(bare & (numbers > _LONG_YEARS) & (numbers < math.inf))
+    return {
+        row: f'{parameter.name} is read as {number:g} years; for days, write "{number:g} days"'
+        for row, number in zip(rows.tolist(), numbers[rows].tolist(), strict=True)
+    }
+
+
+def value_doubt(value: Any, parameter: Parameter, unit: str) -> str:
+    """The warning about one readable value, or ""."""
+    if parameter.unit.kind != "duration":
+        return ""
+    if isinstance(value, str):
+        bare = not scaling(split_value(value)[1], "", parameter)[2]
+    else:
+        bare = not isinstance(value, timedelta | np.timedelta64)
+    number = np.array([read_value(value, parameter, unit)])
+    return input_doubts(parameter, number, np.array([bare]), unit).get(0, "")
 
 
 def unused_cause(variant: Variant, name: str) -> str:

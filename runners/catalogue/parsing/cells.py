@@ -159,7 +159,7 @@ class CellReader:
                 by_format[shown][row] = cell
             elif not is_blank(cell):
                 cells.numbers[row], cause = self._single(cell)
-                cells.bare[row] = not isinstance(cell, datetime.timedelta)
+                cells.bare[row] = not isinstance(cell, datetime.timedelta | np.timedelta64)
                 if cause:
                     cells.faults[row] = cause
         if texts:

@@ -21,16 +21,14 @@ from tradecredit.runners.catalogue.tables import Table, unformatted
 from tradecredit.runners.inputs.checks import Faults, check
 from tradecredit.runners.inputs.problem import (
     displaced_by,
+    input_doubts,
     read_choice,
     unused_cause,
-    years_warning,
+    value_doubt,
 )
 from tradecredit.runners.text.units import scaling
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
-
-# A bare time above this many years was more likely meant in days.
-_LONG_YEARS = 5
 
 
 @dataclass
@@ -129,7 +127,7 @@ class ItemReader:
     def _given(
         self, variant: Variant, columns: dict[str, Any], places: Array, faults: Faults, items: Items
     ) -> dict[str, Array]:
-        layout, given = self.layout, {}
+        layout, given, doubts = self.layout, {}, {}
         for name, column in columns.items():
             parameter = variant.inputs.get(name) or self._inputs[name]
             unit = layout.numbers[name].unit
@@ -138,7 +136,7 @@ class ItemReader:
                 faults.found.setdefault(row, (name, cause))
             if name in variant.inputs:
                 given[name] = cells.numbers
-                self._note_doubts(parameter, unit, cells, places, items)
+                doubts[name] = self._doubts(parameter, unit, cells)
             else:
                 faults.add(~np.isnan(cells.numbers), name, unused_cause(variant, name))
 
@@ -147,22 +145,26 @@ class ItemReader:
             # A row's own holding cost beats a shared holding rate, and the other way round.
             own = [given.get(other, blank) for other in (name, *displaced_by(variant, name))]
             number = layout.shared_number(variant, name)
-            shared[name] = np.where(np.isnan(own).all(axis=0), number, own[0])
+            filled = np.isnan(own).all(axis=0)
+            shared[name] = np.where(filled, number, own[0])
             value, unit = layout.shared[name]
-            bare = not unit and not any(map(str.isalpha, str(value)))
-            if bare and variant.inputs[name].unit.kind == "duration" and number > _LONG_YEARS:
-                self._warnings[name] = years_warning(name, number)
+            if doubt := value_doubt(value, variant.inputs[name], unit):
+                self._warnings[name] = doubt
+                rows = np.flatnonzero(filled).tolist()
+                doubts[name] = doubts.get(name, {}) | dict.fromkeys(rows, doubt)
+        for name in variant.inputs:
+            for row, doubt in doubts.get(name, {}).items():
+                place = int(places[row])
+                earlier = items.doubts.get(place)
+                items.doubts[place] = f"{earlier}; {doubt}" if earlier else doubt
         return given | shared
 
-    def _note_doubts(
-        self, parameter: Parameter, unit: str, cells: Cells, places: Array, items: Items
-    ) -> None:
-        name, (_, over, stated) = parameter.name, scaling("", unit, parameter)
-        if parameter.unit.kind == "duration" and not stated:
-            for row in np.flatnonzero(cells.bare & (cells.numbers > _LONG_YEARS)).tolist():
-                doubt = years_warning(name, cells.numbers[row])
-                items.doubts.setdefault(int(places[row]), doubt)
-                self._warnings.setdefault(name, f"{doubt}, or put (days) in the header")
-        elif parameter.unit.percent and over == 100:
+    def _doubts(self, parameter: Parameter, unit: str, cells: Cells) -> dict[int, str]:
+        """The warnings by row. Those about the whole column are kept for later."""
+        name, doubts = parameter.name, input_doubts(parameter, cells.numbers, cells.bare, unit)
+        if doubts:
+            self._warnings.setdefault(name, f"{doubts[min(doubts)]}, or put (days) in the header")
+        if parameter.unit.percent and scaling("", unit, parameter)[1] == 100:
             top = self._largest_percent.get(name, 0.0)
             self._largest_percent[name] = np.fmax.reduce(cells.numbers[cells.bare], initial=top)
+        return doubts
