@@ -7,10 +7,11 @@ import numpy as np
 
 from tradecredit.runners.engine.cores import rough_seconds
 from tradecredit.runners.engine.row_solver import RowResults, solve_groups
+from tradecredit.runners.engine.runner import UNPRICED
 from tradecredit.runners.text.formatting import number
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
-from tradecredit.solvers.duality.shared_limits import INSIDE, Trial, find_prices, mixture
+from tradecredit.solvers.duality.shared_limits import INSIDE, ROUNDING, Trial, find_prices, mixture
 
 # What one unit of a lot takes of each limit.
 _USE_PER_UNIT = {"order_value": "unit_cost", "space": "space_per_unit"}
@@ -42,6 +43,9 @@ class _Items:
     def __init__(self, groups: Sequence[Rows], limits: Mapping[str, float]) -> None:
         self.alone = solve_groups(groups)
         self._kept = [np.flatnonzero(~np.isnan(results.profit)) for results in self.alone]
+        self.unsolved = any(
+            (np.isnan(part.profit) & (part.status == "incomplete")).any() for part in self.alone
+        )
         # Today's policies have been priced, and are not priced again in every round.
         self._groups = [
             replace(
@@ -56,6 +60,7 @@ class _Items:
         )
         self.unit_cost = self._column("unit_cost")
         self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
+        self.least = np.nan_to_num(np.fmax(self.lot_range[0], self._column("order_quantity")))
         # Fine prices take several more rounds, which is too slow where each takes seconds.
         self.precision = _FINE if rough_seconds(groups) < 0.6 else _ROUGH
 
@@ -65,6 +70,8 @@ class _Items:
     def _trial(self, prices: Array, results: list[RowResults]) -> Trial:
         complete = not any((part.status == "incomplete").any() for part in results)
         quantity = np.concatenate([part.order_quantity for part in results])
+        # The solver stays a hair inside a lot's minimum, and the hair must not count as use.
+        quantity = np.where(quantity <= self.least * (1 + ROUNDING), self.least, quantity)
         profit = np.concatenate([part.profit for part in results])
         return Trial(prices, profit, quantity, self.weights @ quantity, complete, results)
 
@@ -91,8 +98,15 @@ class _Items:
         return self._trial(base.prices, results)
 
     def report(self, plan: Trial) -> list[RowResults]:
-        for whole, part, kept in zip(self.alone, plan.results, self._kept, strict=True):
+        lots = np.maximum(plan.quantity / max(plan.used.max(), 1), self.least)
+        for whole, part, kept, lot in zip(
+            self.alone, plan.results, self._kept, np.split(lots, self._ends), strict=True
+        ):
+            part.order_quantity = np.where(np.isnan(part.profit), np.nan, lot)
             part.current_profit = whole.current_profit[kept]
+            for row in np.flatnonzero(whole.fell_back[kept]).tolist():
+                today = "".join(whole.message[kept[row]].partition(UNPRICED)[1:])
+                part.message[row] = "; ".join(filter(None, (part.message[row], today)))
             whole.put(kept, part)
         return self.alone
 
@@ -111,8 +125,9 @@ class _Branch:
 
 
 def _solve_branch(items: _Items, lot_range: tuple[Array, Array], free: Trial) -> _Branch:
-    # A first charge of about 5% of each unit's cost.
-    first_price = 0.05 * float(items.unit_cost @ free.quantity) / max(free.used.sum(), 1e-300)
+    # A first charge of about 5% of each unit's cost, or of the profit in a model without one.
+    stake = np.nansum(items.unit_cost * free.quantity) or np.abs(free.profit).sum()
+    first_price = 0.05 * float(stake) / max(free.used.sum(), 1e-300)
     trials = find_prices(
         lambda prices: items.attempt(prices, lot_range),
         items.weights,
@@ -176,10 +191,14 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
         return Plan([], "infeasible", "there is no valid item to plan")
     items = _Items(groups, limits)
     if not len(items.unit_cost):
+        if items.unsolved:
+            return Plan(items.alone, "incomplete", "no item could be solved")
         return Plan(items.alone, "infeasible", "no item has a policy within its own limits")
+    if (items.weights @ items.least > 1 + ROUNDING).any():
+        return _without_plan(items, items.least, limits)
     root = _solve_branch(items, items.lot_range, items.free())
     if root.plan is None:
-        return _infeasible(items, root, limits)
+        return _without_plan(items, _floors(items, root), limits)
 
     plan, branches, bound = root.plan, [root], root.tightest.bound
     for _ in range(_SPLITS):
@@ -197,7 +216,8 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
     bound = max(bound, plan.total)
     gap = (bound - plan.total) / max(abs(bound), abs(plan.total), 1e-300)
     status, message = "optimal", ""
-    if undercut or not all(t.complete for t in (plan, *(b.tightest for b in branches))):
+    complete = all(t.complete for t in (plan, *(b.tightest for b in branches)))
+    if undercut or items.unsolved or not complete:
         status = "incomplete"
         message = "an item could not be solved fully, so the bound may be too low"
     elif gap > _TARGET_GAP:
@@ -226,17 +246,30 @@ def _prices(root: _Branch) -> Array:
     ).prices
 
 
-def _infeasible(items: _Items, root: _Branch, limits: Mapping[str, float]) -> Plan:
-    least = items.weights @ np.nanmin([trial.quantity for trial in root.trials], axis=0)
-    message = "; ".join(
-        f"the limit {name} = {number(limit)} cannot be met: the smallest lots that the items' "
-        f"own limits allow take {number(share * limit)}"
-        for (name, limit), share in zip(limits.items(), least, strict=True)
-        if share > 1
-    )
-    status = "infeasible" if message else "incomplete"
-    message = message or "no feasible plan was found"
-    blank = [RowResults.blank(len(part.x), len(part)) for part in root.trials[0].results]
+def _floors(items: _Items, root: _Branch) -> Array:
+    """Lots that the items are shown not to get below. That no price got them lower is no proof."""
+    smallest = np.nanmin([trial.quantity for trial in root.trials], axis=0)
+    excess = (items.weights @ smallest).max() - 1
+    caps = smallest * (1 - np.clip(excess / 2, 0, 1e-6))
+    capped = items.attempt(np.zeros(len(items.weights)), (items.lot_range[0], caps))
+    refused = np.concatenate([part.status for part in capped.results]) == "infeasible"
+    return np.maximum(np.where(refused, caps, 0), items.least)
+
+
+def _without_plan(items: _Items, floors: Array, limits: Mapping[str, float]) -> Plan:
+    causes = []
+    for (name, limit), share in zip(limits.items(), items.weights @ floors, strict=True):
+        if share > 1 + ROUNDING:
+            # Enough digits to tell the two amounts apart.
+            digits = max(4, 2 - int(np.log10(share - 1)))
+            causes.append(
+                f"the limit {name} = {number(limit, digits)} cannot be met: the smallest lots "
+                f"that the items' own limits allow take at least {number(share * limit, digits)}"
+            )
+    status = "infeasible" if causes else "incomplete"
+    message = "; ".join(causes) or "no plan was found, but there may be one"
+    free = items.free()
+    blank = [RowResults.blank(len(part.x), len(part)) for part in free.results]
     for part in blank:
-        part.status[:], part.message[:] = "infeasible", message
-    return Plan(items.report(replace(root.trials[0], results=blank)), status, message)
+        part.status[:], part.message[:] = status, message
+    return Plan(items.report(replace(free, results=blank)), status, message)

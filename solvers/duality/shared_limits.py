@@ -16,6 +16,10 @@ from tradecredit.solvers.compiled.arrays import Array
 
 # Prices aim at least this far inside the limits, so that the plan they settle on is feasible.
 INSIDE = 1e-10
+# A plan that is over a limit by less than this just fits: a lot is no more exact than that.
+ROUNDING = 1e-11
+# An item's optimum is exact only to this share of its charge, which at a high price is real money.
+_ACCURACY = 1e-9
 # Interpolation may raise a price by this factor in one trial.
 _GROWTH = 100
 # Limits that are not met at this multiple of the first price are taken to be out of reach.
@@ -43,11 +47,11 @@ class Trial:
 
     @property
     def bound(self) -> float:
-        return self.total + float(self.prices @ (1 - self.used))
+        return self.total + float(self.prices @ (1 - self.used + _ACCURACY * self.used))
 
     @property
     def feasible(self) -> bool:
-        return bool((self.used <= 1 + 1e-14).all())
+        return bool((self.used <= 1 + ROUNDING).all())
 
 
 def mixture(trials: Sequence[Trial]) -> tuple[Array, Array]:
@@ -159,10 +163,11 @@ def _settled(trials: Sequence[Trial], precision: float) -> bool:
     feasible = [trial.total for trial in trials if trial.feasible]
     if not feasible:
         return False
-    bound = min(trial.bound for trial in trials)
+    tightest = min(trials, key=lambda trial: trial.bound)
+    bound = tightest.bound
     # Judged against what the limits cost, which may be a tiny part of the profit.
     cost = trials[0].total - max(feasible)
-    noise = 1e-13 * np.abs(trials[0].profit).sum()
+    noise = 1e-13 * np.abs(trials[0].profit).sum() + _ACCURACY * tightest.prices @ tightest.used
     if bound - max(feasible) <= min(precision * cost, 2e-4 * abs(bound)) + noise:
         return True
     mixed = mixture(trials)[0] @ [trial.total for trial in trials]

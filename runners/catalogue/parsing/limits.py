@@ -6,7 +6,7 @@ from typing import Any
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import MONEY, NUMBER, Parameter
-from tradecredit.formulations.language.variant import SPACE_PER_UNIT
+from tradecredit.formulations.language.variant import SPACE_PER_UNIT, all_inputs
 from tradecredit.runners.catalogue.parsing.layout import Layout
 from tradecredit.runners.text.units import UnitError, plain_key, read_value
 
@@ -39,6 +39,9 @@ def read_limits(limits: Mapping[str, Any]) -> dict[str, float]:
 def needed_inputs(layout: Layout, limits: Mapping[str, float]) -> dict[str, str]:
     """The inputs that the limits make compulsory, with the reason."""
     name, options = SPACE_PER_UNIT.name, layout.options
+    if "order_value" in limits and "unit_cost" not in all_inputs(layout.model):
+        cause = f"needs a unit_cost, and {layout.model.name} has none; use the limit on space"
+        raise InputError(f"order_value: {cause}", "order_value")
     if "space" not in limits:
         return {}
     if not layout.gives(name):

@@ -1,15 +1,18 @@
 """Shared limits, against the closed form for EOQ items and a global solver on the joint model."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from examples import example
+from own_models import of_cycle
 from scipy.optimize import fsolve
 
 import tradecredit
+from tradecredit.runners.analysis import allocation
 from tradecredit.runners.research.instances import random_columns
 
 
@@ -76,6 +79,69 @@ def test_a_limit_that_cannot_be_met_is_named():
     assert "space" in plan.message and "order_value" not in plan.message
     assert f"{least['space']:.1f}" in plan.message
     assert tradecredit.allocate("fixed-demand", items, limits=least).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("name", "lot"), [("perishable-production-1", 400), ("default-risk-1", 500)]
+)
+def test_a_limit_that_just_fits_gives_the_smallest_lot(name, lot):
+    model, params = example(name, order_quantity_min=lot)
+    limit = lot * params["unit_cost"]
+    plan = tradecredit.allocate(model, pd.DataFrame([params]), {"order_value": limit})
+    best = tradecredit.solve(model, params | {"order_quantity_max": lot}).profit
+    assert (plan.status, plan.items.best_order_quantity[0]) == ("optimal", lot)
+    assert plan.profit == pytest.approx(best, rel=1e-9) and plan.upper_bound >= best - 1e-6
+
+
+@pytest.mark.parametrize("model", ["fixed-demand", "default-risk", "perishable-production"])
+@pytest.mark.parametrize(("count", "names"), [(1, ["order_value"]), (3, ["order_value", "space"])])
+def test_limits_at_and_around_the_smallest_lots(model, count, names):
+    random = np.random.default_rng(count)
+    columns = random_columns(model, count, seed=count)
+    items = pd.DataFrame({k: v for k, v in columns.items() if v.dtype != object})
+    items["space_per_unit"] = random.uniform(0.1, 2, count)
+    lots = tradecredit.solve_many(model, items).best_order_quantity * random.uniform(
+        0.5, 1.2, count
+    )
+    rows = items.assign(order_quantity=lots).to_dict("records")
+    best = sum(tradecredit.solve(model, row).profit for row in rows)
+    items["order_quantity_min"] = lots
+    for room in (-1e-9, -1e-15, 0, 1e-9):
+        limits = {name: use(items, lots)[name] * (1 + room) for name in names}
+        plan = tradecredit.allocate(model, items, limits)
+        assert plan.status == ("infeasible" if room < -1e-12 else "optimal")
+        if plan.status == "optimal":
+            assert plan.profit == pytest.approx(best, rel=1e-6)
+            assert plan.upper_bound >= best - 1e-10 * abs(best)
+            assert list(plan.items.best_order_quantity) == pytest.approx(list(lots), rel=1e-7)
+
+
+def test_a_smallest_lot_may_follow_from_a_constraint():
+    model = tradecredit.get_model("fixed-demand").with_constraints(
+        pallet=lambda m: m.order_quantity >= 900
+    )
+    items = eoq_items(2)
+    limit = use(items, np.full(2, 900))["space"]
+    plan = tradecredit.allocate(model, items, {"space": limit})
+    assert plan.status == "optimal"
+    assert list(plan.items.best_order_quantity) == pytest.approx([900, 900], rel=1e-10)
+    assert tradecredit.allocate(model, items, {"space": 0.99999 * limit}).status == "infeasible"
+
+
+def test_a_search_that_gives_up_does_not_call_the_limit_infeasible(monkeypatch):
+    monkeypatch.setattr(allocation, "_ROUNDS", 2)
+    items = eoq_items(2)
+    limit = 0.1 * use(items, eoq_lots(items))["space"]
+    plan = tradecredit.allocate("fixed-demand", items, {"space": limit})
+    assert plan.status == "incomplete" and set(plan.items.status) == {"incomplete"}
+
+
+def test_a_model_without_a_unit_cost_can_share_space_only():
+    model = replace(of_cycle(lambda t: 10 - (t - 2) ** 2), name="no-cost")
+    items = pd.DataFrame({"height": [1, 1], "space_per_unit": 1})
+    assert tradecredit.allocate(model, items, {"space": 2}).profit == pytest.approx(18)
+    with pytest.raises(tradecredit.InputError, match="needs a unit_cost"):
+        tradecredit.allocate(model, items, {"order_value": 2})
 
 
 def joint_optimum(model, items, limit):
