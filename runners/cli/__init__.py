@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if getattr(args, "plugin", None):
             from tradecredit.runners.cli.plugins import load_plugins
 
-            load_plugins(args.plugin)
+            args.plugged = load_plugins(args.plugin)
         status = args.run(args)
         sys.stdout.flush()
     except InputError as error:

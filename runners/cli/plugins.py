@@ -11,8 +11,9 @@ from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.registry import register_model
 
 
-def load_plugins(paths: Iterable[str]) -> None:
-    """Run each file, and register the models that it defines."""
+def load_plugins(paths: Iterable[str]) -> list[str]:
+    """Run each file, register the models that it defines, and return their names."""
+    found = []
     for path in paths:
         if not Path(path).is_file():
             raise InputError(f"--plugin: {path} is not a file", "plugin")
@@ -25,5 +26,5 @@ def load_plugins(paths: Iterable[str]) -> None:
         models = [m for m in names.values() if isinstance(m, Model) and m.name not in SHIPPED_NAMES]
         if not models:
             raise InputError(f"--plugin: {path} defines no Model with a name of its own", "plugin")
-        for model in models:
-            register_model(model)
+        found += [register_model(model).name for model in models]
+    return found

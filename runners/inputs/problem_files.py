@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,7 @@ def load_problem(source: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
     if str(source) in examples and not path.is_file():
         params = load_example(str(source))
     elif os.path.lexists(path):
-        params = _parse(_decode(path), path)
+        params = read_file(path)
     else:
         close = difflib.get_close_matches(str(source), examples, n=1)
         hint = (
@@ -46,6 +47,11 @@ def load_problem(source: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
     if len(keys) != 1 or not isinstance(params[keys[0]], str):
         raise InputError(f'model: {source} must name one, as in model = "fixed-demand"', "model")
     return params.pop(keys[0]).strip(), params
+
+
+def read_file(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    """The contents of a TOML or JSON file."""
+    return _parse(_decode(path), path, parse_float)
 
 
 def _decode(path: Path) -> str:
@@ -76,20 +82,21 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return seen
 
 
-def _parse(text: str, path: Path) -> dict[str, Any]:
+def _parse(text: str, path: Path, parse_float: Callable[[str], Any]) -> dict[str, Any]:
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     # People write `Order cost = 15`, which TOML wants quoted.
     spaced_key = r"(?m)^[ \t]*([A-Za-z][\w \t()%/$€£-]*?)[ \t]*=(?!=)"
     try:
         if is_json:
-            params = json.loads(text, object_pairs_hook=_unique)
+            params = json.loads(text, object_pairs_hook=_unique, parse_float=parse_float)
         else:
             params = tomllib.loads(
-                text if '"""' in text or "'''" in text else re.sub(spaced_key, r'"\1" =', text)
+                text if '"""' in text or "'''" in text else re.sub(spaced_key, r'"\1" =', text),
+                parse_float=parse_float,
             )
     except InputError:
         raise
-    except (ValueError, RecursionError) as error:
+    except (ValueError, ArithmeticError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         lines = text.split("\n")
         line = lines[int(place[1]) - 1].strip() if place else text.strip().rpartition("\n")[2]
