@@ -1,6 +1,6 @@
 """Keeps the earlier paths of some modules importable.
 
-Pickled results name their classes by module, and the manual once gave `runners.instances`.
+Pickles name classes and functions by module, and the manual once gave `runners.instances`.
 """
 
 import sys
@@ -12,6 +12,8 @@ from typing import Any
 _MOVED = {
     f"tradecredit.{old}": f"tradecredit.{new}"
     for old, new in {
+        "formulations.common": "formulations.parts.common",
+        "formulations.demand": "formulations.parts.demand",
         "formulations.declarations": "formulations.language.declarations",
         "formulations.model": "formulations.language.model",
         "runners.catalogue.frames": "runners.api.frames",

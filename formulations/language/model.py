@@ -82,8 +82,8 @@ class Model:
     constraints: Mapping[str, Callable[[Symbols], Expr]] = field(default_factory=dict)
     # With "cost", the terms are positive costs, and the profit is minus their sum.
     objective: Literal["profit", "cost"] = "profit"
-    # Set by `with_fuzzy`.
-    fuzzy: Mapping[str, int] = field(default_factory=dict)
+    # Each fuzzy parameter with its sign, as `with_fuzzy` sets them.
+    fuzzy: tuple[tuple[str, int], ...] = ()
 
     def __post_init__(self) -> None:
         if self.objective not in ("profit", "cost"):
@@ -116,7 +116,7 @@ class Model:
                 raise InputError(f"{name}: is not a crisp parameter of {self.name}", name)
             if sign not in (1, -1):
                 raise InputError(f"{name}: give +1 if its high end is best, or else -1", name)
-        every = {**self.fuzzy, **signs}
+        every = {**dict(self.fuzzy), **signs}
         ordered = (rule for name in signs for rule in fuzzy.ordered(name))
         at_ends = (
             fuzzy.rule_at(corner, every, rule)
@@ -128,7 +128,7 @@ class Model:
             name=self.name.removesuffix("-fuzzy") + "-fuzzy",
             parameters=(*self.parameters, *fuzzy.ends(self.parameters, signs)),
             rules=(*self.rules, *ordered, *at_ends),
-            fuzzy=every,
+            fuzzy=tuple(every.items()),
         )
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradecredit.errors import InputError
+from tradecredit.solvers.backends.registry import BACKENDS
 
 if TYPE_CHECKING:
     from tradecredit.formulations.language.model import Model
@@ -48,7 +49,7 @@ def add_solver(parser: ArgumentParser) -> None:
         "--solver",
         default="ipopt",
         metavar="NAME",
-        help="ipopt (default), scipy, maingo, scip, pyomo:NAME or paper",
+        help=f"{', '.join(BACKENDS)}, pyomo:NAME or paper (default: ipopt)",
     )
     group.add_argument(
         "--certify", action="store_true", help="prove the optimum global, with MAiNGO"

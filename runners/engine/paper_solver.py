@@ -87,7 +87,7 @@ def _run(problem: Problem) -> PaperRun:
     if model.constraints:
         name = next(iter(model.constraints))
         raise InputError(f"{name}: a paper's algorithm cannot honour a constraint; {mend}", name)
-    if not is_shipped(model):
+    if not is_shipped(model) or model.name not in ALGORITHMS:
         raise InputError(f"solver: no paper has an algorithm for {model.name}; use ipopt", "solver")
     for name in problem.given:
         if name in problem.variant.limits:

@@ -156,7 +156,7 @@ def _miss(solver: Rechecked, best: float, tolerance: float) -> list[str]:
     gain = polishing_gain(solver.runs, best, tolerance)
     if gain <= tolerance:
         return []
-    where = f"{money(gain)} a year short of it" if gain < np.inf else "outside its region"
+    where = f"{money(gain)} a year short of a peak" if gain < np.inf else "outside its region"
     return [
         f"{solver.backend.name} missed this optimum, and stopped {where}; "
         "Newton's method went on from there"

@@ -11,13 +11,14 @@ from tradecredit.errors import InputError
 if TYPE_CHECKING:
     from tradecredit.solvers.backends.base import Backend
 
-_CLASSES = {
-    "ipopt": ("ipopt", "Ipopt"),
-    "scipy": ("slsqp", "Slsqp"),
-    "maingo": ("maingo", "Maingo"),
-    "scip": ("scip", "Scip"),
+# Each back end's module and class, and what `tradecredit solvers` says of it.
+BACKENDS = {
+    "ipopt": ("ipopt", "Ipopt", "local; the default"),
+    "scipy": ("slsqp", "Slsqp", "local; SLSQP"),
+    "maingo": ("maingo", "Maingo", "global; also needed for --certify"),
+    "scip": ("scip", "Scip", "global; a second opinion"),
 }
-BACKEND_NAMES = tuple(_CLASSES)
+BACKEND_NAMES = tuple(BACKENDS)
 
 
 def get_backend(
@@ -29,8 +30,8 @@ def get_backend(
         from tradecredit.solvers.backends.any_pyomo import AnyPyomo
 
         return AnyPyomo(inner, options or {}, verbose)
-    if str(name).lower() not in _CLASSES:
-        known = ", ".join([*_CLASSES, "pyomo:NAME", "paper"])
+    if str(name).lower() not in BACKENDS:
+        known = ", ".join([*BACKENDS, "pyomo:NAME", "paper"])
         raise InputError(f"solver: {name!r} is unknown. The solvers are: {known}", "solver")
-    module, attribute = _CLASSES[name.lower()]
+    module, attribute, _ = BACKENDS[name.lower()]
     return getattr(import_module(f"{__package__}.{module}"), attribute)(options or {}, verbose)

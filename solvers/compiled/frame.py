@@ -39,7 +39,7 @@ class Frame:
         self.p = [ca.SX.sym(name) for name in self.parameter_names]
         self._symbols: dict[int, Any] = {}
 
-        signs = {name: sign for name, sign in variant.model.fuzzy.items() if name in self.names}
+        signs = {name: sign for name, sign in variant.model.fuzzy if name in self.names}
         signed = [d.name for d in self.decisions if d.positive]
         signed += [p.name for p in variant.parameters if p.positive or p.minimum >= 0]
         triangles = ([self.names.index(n + end) for end in ("_low", "", "_high")] for n in signs)

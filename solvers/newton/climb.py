@@ -15,6 +15,10 @@ from tradecredit.solvers.newton.step import LONGEST_MARGIN, MARGIN, Local
 
 # The sharpness of a square root about 1e-10 from 0.
 _TOO_SHARP = 1e15
+# The least margin that survives rounding, and a move in step units that is only rounding.
+_TWO_ULPS, _STILL = 4e-16, 1e-12
+# Shares of the objective; see `slip`.
+_SLIP, _SLIP_AT_NO_SALES = 1e-7, 1e-3
 
 
 class _RegionFunctions:
@@ -45,7 +49,7 @@ class _RegionFunctions:
         for i, k in self._edges:
             slope, constant = parts[i : i + 2]
             margin = np.minimum(MARGIN * sizes[k], LONGEST_MARGIN * np.abs(slope * last))
-            edge = -(constant + np.maximum(margin, 4e-16 * np.abs(constant))) / slope
+            edge = -(constant + np.maximum(margin, _TWO_ULPS * np.abs(constant))) / slope
             moves = (multipliers[k] > 0) | (slope * last + constant > 0)
             np.copyto(last, edge, where=moves & np.isfinite(edge))
         return last
@@ -112,7 +116,7 @@ def _recheck(program: Program, inputs: Array, starts: Starts, ends: Points) -> N
     value, feasible = checked_value(program, inputs.take(solved, axis=-1), ends.x[:, solved])
     fall = starts.value[solved] - slip(program, value) - value
     # A search that has stayed put cannot have fallen, though rounding may say so at a value of 0.
-    moved = np.abs(ends.x - starts.x) > 1e-12 * (np.abs(starts.x) + starts.floor)
+    moved = np.abs(ends.x - starts.x) > _STILL * (np.abs(starts.x) + starts.floor)
     fall[~moved.any(axis=0)[solved]] = 0
     fallen = solved[fall > 0]
     if len(fallen):
@@ -133,7 +137,9 @@ def slip(program: Program, value: Array) -> Array:
 
     Where next to nothing is sold, that margin is a visible part of the loss.
     """
-    return np.where((value < 0) & program.may_sell_nothing, 1e-3, 1e-7) * np.abs(value)
+    return np.where((value < 0) & program.may_sell_nothing, _SLIP_AT_NO_SALES, _SLIP) * np.abs(
+        value
+    )
 
 
 def reach_region(program: Program, inputs: Array, starts: Starts) -> tuple[Array, Array]:

@@ -26,6 +26,10 @@ _POOR, _GOOD = 0.05, 0.5
 _SLOW = 10
 # A search fails once its radius is narrower, or it is blocked even with more damping, than this.
 _LEAST_RADIUS, _MOST_DAMPING = 1e-9, 1e-4
+# Damping begins where it is first felt, and grows fast enough to be tried at every strength.
+_FIRST_DAMPING, _MORE_DAMPING = 1e-6, 1e3
+# An objective nearer to zero than this share of its size counts as that large.
+_BREAK_EVEN = 1e-6
 # Dropping finished searches copies every array, so it waits until fewer than this share go on.
 _STILL_GOING = 0.85
 
@@ -112,7 +116,9 @@ def _propose(
 
 def _optima(searches: Searches, here: Local, step: Step) -> Points:
     slope = here.gradient + np.einsum("mr,mjr->jr", step.multipliers, here.jacobian)
-    unit = (np.abs(searches.x) + searches.floor) / (np.abs(here.loss) + 1e-6 * here.size + 1e-300)
+    unit = (np.abs(searches.x) + searches.floor) / (
+        np.abs(here.loss) + _BREAK_EVEN * here.size + 1e-300
+    )
     return Points(np.full(len(step), SOLVED), step.x, -here.loss, step.multipliers, -slope * unit)
 
 
@@ -120,7 +126,9 @@ def _damp_or_give_up(searches: Searches, step: Step, widest: float) -> Array:
     """Which searches fail. Damping may free one that is blocked between almost parallel edges."""
     blocked = ~step.possible & (searches.radius >= widest)
     hopeless = (searches.radius < _LEAST_RADIUS) | (blocked & (searches.damping > _MOST_DAMPING))
-    searches.damping[blocked] = np.maximum(1e3 * searches.damping[blocked], 1e-6)
+    searches.damping[blocked] = np.maximum(
+        _MORE_DAMPING * searches.damping[blocked], _FIRST_DAMPING
+    )
     return hopeless
 
 

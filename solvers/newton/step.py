@@ -19,6 +19,8 @@ _IMMOVABLE = 1e-13
 _FURTHEST = 20
 # Edges are steep if they push back with this many times the objective's size.
 _STEEP = 1e3
+# A few units in a double's last place; and a normal's squared length once others are taken out.
+_LAST_DIGIT, _PARALLEL = 1e-15, 1e-12
 # A search's damping, until it finds itself without any possible step.
 LEAST_DAMPING = 1e-15
 
@@ -134,7 +136,7 @@ def newton_step(searches: Searches, here: Local) -> Step:
         per_distance=tangents.per_distance,
         gain=np.abs(np.einsum("jr,jr->r", tangents.lagrangian_slope(multipliers), d)) / 2,
         slack=np.einsum("mr,mr->r", on_edges, np.abs(tangents.room)),
-        resolution=np.where(pinned[-1], 0, 1e-15 * np.abs(s.x[-1]) / tangents.unit[-1]),
+        resolution=np.where(pinned[-1], 0, _LAST_DIGIT * np.abs(s.x[-1]) / tangents.unit[-1]),
         steep=on_edges.sum(axis=0) > _STEEP * here.size,
     )
 
@@ -171,7 +173,7 @@ def along_edges(hessian: Array, normals: Array, limits: Array, force: Array) -> 
     for k in np.flatnonzero((force > 0).any(axis=1)):
         new = np.einsum("ijr,jr->ir", along, normals[k])
         length = np.einsum("jr,jr->r", new, new)
-        weight = ((force[k] > 0) & (length > 1e-12)) / (length + 1e-300)
+        weight = ((force[k] > 0) & (length > _PARALLEL)) / (length + 1e-300)
         to_edges += new * (weight * (limits[k] - np.einsum("jr,jr->r", normals[k], to_edges)))
         across = new * weight * new[:, None]
         along -= across

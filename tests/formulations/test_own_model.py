@@ -245,3 +245,20 @@ def test_a_fault_in_a_model_is_explained(limits, gain, words):
     )
     with pytest.raises(InputError, match=words):
         tradecredit.solve(model, {})
+
+
+def test_the_guides_vendor_and_buyer_against_brute_force():
+    code, names = re.search(r'title="vendor_buyer.py"\n(.*?)```', GUIDE, re.DOTALL)[1], {}
+    exec(code, names)
+    assert code.count("\n") < 30
+    T, n, M = np.geomspace(0.02, 2, 20_000)[:, None], np.arange(1, 51), 0.3
+    interest = (
+        np.where(T > M, 0.12 * (T - M) ** 2 - 0.05 * M**2, -0.05 * (2 * M - T) * T) * 5400 / T
+    )
+    setups = np.geomspace(10, 5000, 20)
+    costs = [((S / n + 60) / T + (0.3 + 0.2 * n) * 1800 * T + interest).min() for S in setups]
+    shared = {key: value for key, value in PARAMS.items() if key != "price"}
+    frame = pd.DataFrame({"setup_cost": setups, "vendor_holding": 0.2})
+    results = tradecredit.solve_many(names["VENDOR_BUYER"], frame, params=shared)
+    assert list(-results["profit"]) == pytest.approx(costs, rel=1e-7)
+    assert set(results["message"]) == {""}

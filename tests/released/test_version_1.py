@@ -118,3 +118,10 @@ def test_pickled_results_open_and_can_be_analysed():
     assert "two-warehouse: optimal" in str(solution)
     assert list(sweep.to_frame()["profit"]) == pytest.approx(list(pd.read_csv("sweep.csv").profit))
     assert "Best: 2/10 net 30, paid on day 10" in str(comparison)
+
+
+def test_a_pickled_result_of_a_users_model_opens(monkeypatch):
+    monkeypatch.syspath_prepend(V1)
+    solution = pickle.loads(Path("own_model.pickle").read_bytes())
+    # By the envelope theorem, a dearer unit costs as much as is sold.
+    assert solution.marginals()["unit_cost"] == pytest.approx(solution.policy["price"] - 100)

@@ -5,18 +5,15 @@ from shutil import which
 from typing import Any
 
 from tradecredit.runners.cli import flags
+from tradecredit.solvers.backends.registry import BACKENDS
 
-_ABOUT = {
-    "ipopt": "local; the default",
-    "scipy": "local; SLSQP",
-    "maingo": "global; also needed for --certify",
-    "scip": "global; a second opinion",
-}
+_ABOUT = {name: about for name, (_, _, about) in BACKENDS.items()}
 _THROUGH_PYOMO = ("ipopt", "baron", "knitroampl", "bonmin", "couenne", "conopt")
-# With no credit or interest, the best profit is the margin less the classical √(2·A·D·h).
-_TRIAL = {"demand": 1000, "price": 3, "unit_cost": 2, "order_cost": 10, "holding_cost": 0.5}
-_TRIAL |= {"supplier_credit": 0, "interest_earned": 0, "interest_charged": 0}
-_TRIAL_PROFIT = 900
+# The lot is sold before any interest is charged, so the best profit is the margin less the
+# classical √(2·A·D·h). That rate still misleads the start, which leaves the solver work to do.
+_TRIAL = {"demand": 1000, "price": 2.11, "unit_cost": 2, "order_cost": 10, "holding_cost": 0.5}
+_TRIAL |= {"supplier_credit": 1, "interest_earned": 0, "interest_charged": 0.5}
+_TRIAL_PROFIT = 10
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,10 +30,10 @@ def _trial(name: str) -> dict[str, Any]:
         solution = solve("fixed-demand", _TRIAL, solver=name)
     except Exception as error:  # A broken installation can raise anything.
         return {"name": name, "works": False, "message": str(error).removeprefix("solver: ")}
-    if solution.status == "optimal" and abs((solution.profit or 0) - _TRIAL_PROFIT) < 1e-6:
+    if not solution.message and abs((solution.profit or 0) - _TRIAL_PROFIT) < 1e-6:
         return {"name": name, "works": True, "message": _ABOUT.get(name, "")}
     causes = [region.message for region in solution.regions if region.status == "failed"]
-    cause = causes[0] if causes else f"profit {solution.profit}, not {_TRIAL_PROFIT}"
+    cause = [*causes, *solution.warnings, f"profit {solution.profit}, not {_TRIAL_PROFIT}"][0]
     return {"name": name, "works": False, "message": f"it failed on a small problem: {cause}"}
 
 

@@ -13,7 +13,8 @@ from scipy.optimize import brentq
 import tradecredit
 from tradecredit.runners.research import PAPERS
 from tradecredit.runners.research.errata import markdown_page, terminal_text
-from tradecredit.runners.research.findings import decimals, examine, verdict
+from tradecredit.runners.research.figures import decimals
+from tradecredit.runners.research.findings import examine, verdict
 from tradecredit.runners.research.printed import example_problem, load_paper
 from tradecredit.solvers.papers import (
     default_risk,

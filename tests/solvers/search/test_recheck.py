@@ -76,3 +76,8 @@ def test_the_benchmark_scores_an_idle_solver_as_it_is(cli, idle_ipopt):
     assert (papers["ipopt"]["solved_share"], papers["ipopt"]["polished_share"]) == (0, 1)
     assert papers["scipy"]["solved_share"] == 1 and papers["scipy"]["iterations"] >= 2
     assert 0 < papers["scipy"]["solver_seconds"] < papers["scipy"]["seconds"]
+
+
+def test_an_idle_solver_is_reported_as_unusable(cli, idle_ipopt):
+    run = cli("solvers", "ipopt")
+    assert run.status == 1 and "ipopt missed" in run.out
