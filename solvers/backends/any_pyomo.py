@@ -8,6 +8,7 @@ import time
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from tradecredit.errors import InputError, SolverUnavailable
 from tradecredit.solvers.backends import scip
 from tradecredit.solvers.backends.algebra import PYOMO, by_variables, write_problem
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, silenced
+from tradecredit.solvers.backends.isolation import CAN_FORK, NoAnswer, isolated
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
 from tradecredit.solvers.bounds.box import Box
 from tradecredit.solvers.bounds.subdivision import Subdivision
@@ -52,9 +54,8 @@ class AnyPyomo(Backend):
                 "solver",
             )
         # Pyomo stops an executable itself; its newer interfaces pass the limit on.
-        self._keeps_time = isinstance(found, SystemCallSolver) or (
-            "time_limit" in getattr(found, "config", ())
-        )
+        self._is_executable = isinstance(found, SystemCallSolver)
+        self._keeps_time = self._is_executable or "time_limit" in getattr(found, "config", ())
         if failure := self._trial({}):
             raise SolverUnavailable(
                 f"solver: {self.name} cannot solve a small nonlinear problem ({failure})", "solver"
@@ -83,7 +84,7 @@ class AnyPyomo(Backend):
         return "" if fine else attempt.message
 
     def check_time_limit(self) -> None:
-        if not self._keeps_time:
+        if not (self._keeps_time or CAN_FORK):
             raise InputError(
                 f"time_limit: {self.name} cannot honour it; use the solver's own option instead",
                 "time_limit",
@@ -103,7 +104,7 @@ class AnyPyomo(Backend):
     def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
         box = subdivision.hull
         assert box is not None
-        if deadline == math.inf and self._keeps_time and not self.options:
+        if deadline == math.inf and not self.options:
             deadline = time.monotonic() + _GLOBAL_SECONDS
         start = np.where(np.isnan(subdivision.x), (box.lower + box.upper)[:, 0] / 2, subdivision.x)
         width = (box.upper - box.lower)[:, 0]
@@ -155,15 +156,25 @@ class AnyPyomo(Backend):
         if self._solver == "appsi_maingo":
             few = {"writeResultFile": 0, "loggingDestination": int(self.verbose)}
             return {**few, "epsilonA": GAP, "BAB_maxIterations": 300, **options}
-        if self._solver == "ipopt":
+        # For options that begin with OF_, Pyomo writes a file of its own in place of ipopt.opt.
+        if self._solver == "ipopt" and not any(name.startswith("OF_") for name in options):
             return {"option_file_name": os.devnull, **options}
         return dict(options)
 
     def _run(self, m: Any, options: Mapping[str, Any], deadline: float, verbose: bool) -> Attempt:
+        call = partial(self._call, m, options, deadline, verbose)
+        if self._is_executable:
+            return call()
+        try:
+            return isolated(call, deadline - time.monotonic(), verbose)
+        except NoAnswer as error:
+            return Attempt(False, None, f"error: {error}")
+
+    def _call(self, m: Any, options: Mapping[str, Any], deadline: float, verbose: bool) -> Attempt:
         arguments: dict[str, Any] = {"tee": verbose, "load_solutions": False}
         if chosen := self._own_options(options, deadline):
             arguments["options"] = chosen
-        if deadline < math.inf:
+        if deadline < math.inf and self._keeps_time:
             arguments["timelimit"] = max(deadline - time.monotonic(), 1e-3)
         # A copy of standard error: Pyomo captures the stream itself, and would feed on its log.
         log = os.fdopen(os.dup(2), "w", buffering=1) if verbose else io.StringIO()

@@ -102,19 +102,19 @@ def silenced() -> Iterator[None]:
 
 @contextmanager
 def _redirected(stream: int, to: int | None) -> Iterator[None]:
-    _flush()
+    flush()
     saved, target = os.dup(stream), os.open(os.devnull, os.O_WRONLY) if to is None else os.dup(to)
     os.dup2(target, stream)
     try:
         yield
     finally:
-        _flush()
+        flush()
         os.dup2(saved, stream)
         os.close(saved)
         os.close(target)
 
 
-def _flush() -> None:
+def flush() -> None:
     import ctypes
 
     sys.stdout.flush()

@@ -4,18 +4,21 @@ import re
 import tempfile
 import time
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tradecredit.solvers.backends.base import Attempt, Backend, Task, log_to_stderr
+from tradecredit.solvers.backends.base import Attempt, Backend, Task
+from tradecredit.solvers.backends.isolation import NoAnswer, isolated
 from tradecredit.solvers.backends.maingo_run import load_maingo, run_maingo
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
 from tradecredit.solvers.bounds.subdivision import Subdivision
 
 # With the default slack of 1e-6 in the conditions, its point would lie visibly outside them.
 _OPTIONS = {"BAB_maxIterations": 300, "deltaIneq": 1e-8, "deltaEq": 1e-8}
+_TRIAL_SECONDS = 30.0
 _SCALED = "it sees the profit scaled, and with the sign changed"
 _REFUSED = {
     "maxTime": "use the time limit",
@@ -37,11 +40,15 @@ class Maingo(Backend):
         for option, value in self.options.items():
             if option in _REFUSED:
                 raise self.refuse(option, _REFUSED[option])
-            if not isinstance(value, int | float) or not np.isfinite(value):
+            if not isinstance(value, int | float) or not abs(value) < 1e308:
                 raise self.refuse(option, "its options are numbers")
-            self._check(option, value)
+            with tempfile.TemporaryDirectory() as folder:
+                try:
+                    isolated(partial(self._check, option, Path(folder)), _TRIAL_SECONDS, False)
+                except NoAnswer as error:
+                    raise self.refuse(option, str(error)) from None
 
-    def _check(self, option: str, value: float) -> None:
+    def _check(self, option: str, folder: Path) -> None:
         """MAiNGO puts a value of its own in place of a bad one, and says so only in its log."""
         maingopy = self._maingopy
 
@@ -55,19 +62,18 @@ class Maingo(Backend):
                 return result
 
         problem = Parabola()
-        with tempfile.TemporaryDirectory() as folder, log_to_stderr(verbose=False):
-            log = Path(folder, "log")
-            solver = maingopy.MAiNGO(problem)
-            for kind in ("result", "iterations_csv", "solution_and_statistics_csv", "json", "log"):
-                getattr(solver, f"set_{kind}_file_name")(str(log.with_name(kind)))
-            if not solver.set_option(option, value):
-                raise self.refuse(option)
-            solver.set_option("modelWritingLanguage", 0)
-            try:
-                solver.solve()
-            except maingopy.MAiNGOException as error:
-                raise self.refuse(option, " ".join(str(error).split())) from None
-            complaint = re.search(r"(.*?)[,.] setting (it )?to", log.read_text(), re.IGNORECASE)
+        solver = maingopy.MAiNGO(problem)
+        for kind in ("result", "iterations_csv", "solution_and_statistics_csv", "json", "log"):
+            getattr(solver, f"set_{kind}_file_name")(str(folder / kind))
+        if not solver.set_option(option, self.options[option]):
+            raise self.refuse(option)
+        solver.set_option("modelWritingLanguage", 0)
+        try:
+            solver.solve()
+        except maingopy.MAiNGOException as error:
+            raise self.refuse(option, " ".join(str(error).split())) from None
+        log = (folder / "log").read_text()
+        complaint = re.search(r"(.*?)[,.] setting (it )?to", log, re.IGNORECASE)
         if complaint:
             raise self.refuse(option, complaint[1].strip())
 

@@ -1,15 +1,15 @@
 """One short run of MAiNGO on one box.
 
-MAiNGO cannot be interrupted, and counts time in whole seconds. So each run is kept short, and
-whoever needs more tightens the box and runs it again.
+Each run is kept short: whoever needs more tightens the box and runs it again.
 """
 
 from __future__ import annotations
 
 import operator
+import sys
 import time
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, partialmethod
 from typing import Any
@@ -18,17 +18,24 @@ import numpy as np
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.solvers.backends.algebra import Dialect, NotAlgebraic, is_number, write_problem
-from tradecredit.solvers.backends.base import load, log_to_stderr
+from tradecredit.solvers.backends.base import load
+from tradecredit.solvers.backends.isolation import NoAnswer, isolated
 from tradecredit.solvers.bounds.box import Box
+from tradecredit.solvers.bounds.intervals import ranges
 from tradecredit.solvers.bounds.subdivision import Subdivision
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import deferred_interrupt
+from tradecredit.solvers.compiled.relations import relations
 
 INSTALL = 'pip install "tradecredit[maingo]"'
 
 # MAiNGO's tolerances are absolute, so it sees money in units of this many tolerances.
 _TOLERANCES_IN_UNIT = 100
 _NODES, _NODES_A_SECOND = 2000, 500
+# Its own limit counts processor time, which on a busy machine passes this much slower.
+_SLOWEST = 10
+# Where a step of a formula overflows, MAiNGO can crash, hang or call a feasible box infeasible.
+_LARGEST = 1e50
 OPTIONS = {
     "writeResultFile": 0,
     "epsilonA": 0.5 / _TOLERANCES_IN_UNIT,
@@ -116,6 +123,15 @@ class _Coordinates:
         return np.clip(np.where(self.whole, np.round(y), y), 0, self.ends).tolist()
 
 
+@np.errstate(all="ignore")
+def _stays_in_range(subdivision: Subdivision, box: Box) -> bool:
+    """Whether every step that a decision moves is clear of overflow and poles, all over the box."""
+    program, inputs = subdivision.program, subdivision.inputs
+    sides = [node for r in relations(program, inputs[:, 0]) for node in (r.left, r.right)]
+    steps = ranges(program, inputs, box, program.graph.schedule([program.objective, *sides]))
+    return all(low == high or -_LARGEST < low < high < _LARGEST for low, high in steps)
+
+
 def run_maingo(
     subdivision: Subdivision,
     cutoff: float,
@@ -130,6 +146,8 @@ def run_maingo(
     at = _Coordinates(box, subdivision.days)
     if not len(at.free):
         return Verdict(np.inf, at.lower, "one policy is left")
+    if not _stays_in_range(subdivision, box):
+        return Verdict(np.inf, None, "a formula may overflow or divide by zero within the limits")
     unit = _TOLERANCES_IN_UNIT * tolerance
     offset = cutoff if np.isfinite(cutoff) else 0.0
 
@@ -165,30 +183,36 @@ def run_maingo(
     if np.isfinite(cutoff):
         settings["targetLowerBound"] = -OPTIONS["epsilonA"]
     settings.update(options)
-    problem = Problem()
-    try:
-        with (
-            deferred_interrupt(),
-            log_to_stderr() if settings["loggingDestination"] else nullcontext(),
-        ):
-            solver = maingopy.MAiNGO(problem)
-            for name, value in settings.items():
-                solver.set_option(name, value)
-            status = solver.solve()
-    except (maingopy.MAiNGOException, NotAlgebraic, RuntimeError) as error:
-        # Such as a division by zero or an overflow, which a tighter box may not have.
-        return Verdict(np.inf, None, " ".join(str(error).split()))
-    if status == maingopy.INFEASIBLE:
-        return Verdict(-np.inf, None, status.name)
 
-    x, least = None, -np.inf
-    with suppress(maingopy.MAiNGOException):
-        least = solver.get_final_LBD()
-    with suppress(maingopy.MAiNGOException):
-        x = np.clip(at.decisions(solver.get_solution_point()), at.lower, at.upper)
-        x[subdivision.days] = np.round(x[subdivision.days] * DAYS_PER_YEAR) / DAYS_PER_YEAR
-        # MAiNGO drops whatever lies within its tolerance of its best point.
-        found = solver.get_objective_value()
-        least = min(least, found - max(settings["epsilonA"], settings["epsilonR"] * abs(found)))
-    bound = offset - least * unit if abs(least) < 1e18 else np.inf
-    return Verdict(bound, x, status.name, int(solver.get_iterations()))
+    def run() -> Verdict:
+        problem = Problem()
+        try:
+            with deferred_interrupt():
+                solver = maingopy.MAiNGO(problem)
+                for name, value in settings.items():
+                    solver.set_option(name, value)
+                status = solver.solve()
+        except (maingopy.MAiNGOException, NotAlgebraic, RuntimeError) as error:
+            # Such as the root of a negative number, which a tighter box may not have.
+            return Verdict(np.inf, None, " ".join(str(error).split()))
+        if status == maingopy.INFEASIBLE:
+            return Verdict(-np.inf, None, status.name)
+
+        x, least = None, -np.inf
+        with suppress(maingopy.MAiNGOException):
+            least = solver.get_final_LBD()
+        with suppress(maingopy.MAiNGOException):
+            x = np.clip(at.decisions(solver.get_solution_point()), at.lower, at.upper)
+            x[subdivision.days] = np.round(x[subdivision.days] * DAYS_PER_YEAR) / DAYS_PER_YEAR
+            # MAiNGO drops whatever lies within its tolerance of its best point.
+            found = solver.get_objective_value()
+            least = min(least, found - max(settings["epsilonA"], settings["epsilonR"] * abs(found)))
+        bound = offset - least * unit if abs(least) < 1e18 else np.inf
+        return Verdict(bound, x, status.name, int(solver.get_iterations()))
+
+    try:
+        return isolated(run, min(seconds, _SLOWEST * settings["maxTime"]), verbose)
+    except NoAnswer as error:
+        if verbose:
+            print(f"MAiNGO: {error}", file=sys.stderr)
+        return Verdict(np.inf, None, str(error))

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tradecredit.solvers.backends.algebra import Dialect, by_variables, write_problem
-from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr, silenced
+from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, silenced
+from tradecredit.solvers.backends.isolation import NoAnswer, isolated
 from tradecredit.solvers.backends.tightened import GAP, solve_tightened
 from tradecredit.solvers.bounds.subdivision import Subdivision
 
@@ -43,6 +44,15 @@ class Scip(Backend):
         return solve_tightened(task, seconds, self._search)
 
     def _search(self, subdivision: Subdivision, scale: float, deadline: float) -> Attempt:
+        chosen = settings(self.options, deadline)
+        try:
+            return isolated(
+                lambda: self._run(subdivision, scale, chosen), chosen["limits/time"], self.verbose
+            )
+        except NoAnswer as error:
+            return Attempt(False, None, str(error))
+
+    def _run(self, subdivision: Subdivision, scale: float, chosen: Mapping[str, Any]) -> Attempt:
         model, box = self._scip.Model(), subdivision.hull
         assert box is not None
         lower, width = box.lower[:, 0], (box.upper - box.lower)[:, 0]
@@ -67,11 +77,13 @@ class Scip(Backend):
         model.addCons(profit - objective / scale <= 0, "profit")
         model.setObjective(profit, "maximize")
 
-        model.setParams(settings(self.options, deadline))
+        model.setParams(chosen)
         model.hideOutput(not self.verbose)
-        # Its LP solver warns on standard error, whatever SCIP is told.
-        with log_to_stderr() if self.verbose else silenced():
+        try:
             model.optimize()
+        except Exception as error:
+            # PySCIPOpt has no class for SCIP's own errors, such as a failure of its LP solver.
+            return Attempt(False, None, str(error))
         status = model.getStatus()
         if status == "userinterrupt":
             raise KeyboardInterrupt
