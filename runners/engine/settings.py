@@ -21,17 +21,28 @@ class Settings:
     verbose: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.options, Mapping):
+            raise InputError(f"options: must be a dict, and is {self.options!r}", "options")
+        object.__setattr__(self, "options", {k: _plain(v) for k, v in self.options.items()})
         for name in ("certify", "options", "time_limit"):
             if self.solver == "paper" and getattr(self, name):
                 raise InputError(
                     f"{name}: the papers' algorithms cannot honour it; use ipopt", name
                 )
         for name in ("gap", "time_limit"):
-            value = getattr(self, name)
+            value = _plain(getattr(self, name))
+            object.__setattr__(self, name, value)
             if name == "time_limit" and value is None:
                 continue
             if not isinstance(value, int | float) or not 0 < value < np.inf:
                 raise InputError(f"{name}: must be a number above 0, and is {value!r}", name)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's scalars as Python's own, since solvers go by the exact type."""
+    if isinstance(value, np.floating):
+        return float(value)
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def uses_fast_path(settings: Settings) -> bool:

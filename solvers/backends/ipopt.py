@@ -38,6 +38,8 @@ _BY_RETRY = (
 # Solved, solved to the acceptable level, and a square system satisfied.
 _CONVERGED = (0, 1, 6)
 _INFEASIBLE = 2
+# cyipopt has no words for this status.
+_OUT_OF_WALL_TIME = -5
 
 
 class Ipopt(Backend):
@@ -54,9 +56,10 @@ class Ipopt(Backend):
         value = self.options[option]
         if isinstance(value, bool):
             value = "yes" if value else "no"
-        for spelling in (value, float(value)) if isinstance(value, int) else (value,):
+        whole = isinstance(value, int) and abs(value) < 1e308
+        for spelling in (value, float(value)) if whole else (value,):
             trial = self._cyipopt.Problem(n=1, m=0, problem_obj=_Parabola())
-            with log_to_stderr(verbose=False), suppress(TypeError):
+            with log_to_stderr(verbose=False), suppress(TypeError, OverflowError):
                 for name, setting in {**_OPTIONS, "print_level": 0, option: spelling}.items():
                     trial.add_option(name, setting)
                 # Such as a linear solver that this build lacks.
@@ -85,6 +88,8 @@ class Ipopt(Backend):
             with deferred_interrupt():
                 y, info = problem.solve(scaled.start)
         status, message = info["status"], info["status_msg"].decode()
+        if status == _OUT_OF_WALL_TIME:
+            message = "the time limit was reached"
         x = scaled.decisions(y)
         return Attempt(status in _CONVERGED, x, message, status == _INFEASIBLE, scaled.iterations)
 

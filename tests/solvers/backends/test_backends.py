@@ -6,9 +6,11 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from own_models import SPIKE_AT, hill_and_spike, of_cycle
+from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
 from tradecredit import InputError, get_model, load_problem, solve
 from tradecredit.solvers.backends import maingo_run
@@ -95,6 +97,10 @@ def test_a_jump_is_refused_or_reported_not_misread(solver):
     ("solver", "option", "value"),
     [
         *((solver, "no_such_thing", 1) for solver in EVERY),
+        ("ipopt", "max_iter", 2**40),
+        pytest.param("ipopt", "tol", 10**400, id="ipopt-tol-vast"),
+        pytest.param("maingo", "epsilonR", 10**400, id="maingo-epsilonR-vast"),
+        ("scip", "limits/solutions", 2**40),
         ("scipy", "maxiter", 2.5),
         ("scipy", "ftol", "small"),
         ("scipy", "eps", 1e-6),
@@ -134,6 +140,29 @@ def test_options_reach_the_solver_and_its_log_goes_to_standard_error(cli, solver
     assert json.loads(changed.out)["solver"] == solver
     assert sign in changed.err
     assert sign not in plain.err
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        ("ipopt", {"max_iter": np.int64(99), "tol": np.float32(1e-9), "sb": np.True_}),
+        ("scipy", {"maxiter": np.int32(99), "ftol": np.float32(1e-12)}),
+        ("maingo", {"BAB_maxIterations": np.int64(99), "epsilonR": np.float32(1e-8)}),
+        ("scip", {"limits/nodes": np.int64(9), "limits/gap": np.float32(1e-7)}),
+        ("pyomo:scip_direct", {"limits/nodes": np.int64(9), "lp/presolving": np.True_}),
+    ],
+)
+def test_numpys_numbers_are_numbers(solver, options):
+    limits = {"certify": True, "gap": np.float32(1e-3), "time_limit": np.int64(600)}
+    solution = solve(*load_problem("default-risk-1"), solver=solver, options=options, **limits)
+    assert (solution.certified, solution.profit) == (True, pytest.approx(4903.5366))
+
+
+def test_ipopt_says_that_its_time_ran_out():
+    solution = solve(*load_problem("default-risk-1"), options={"max_wall_time": 1e-9})
+    assert {r.message for r in solution.regions if r.status == "failed"} == {
+        "the time limit was reached"
+    }
 
 
 @pytest.mark.parametrize("solver", EVERY)
@@ -198,6 +227,9 @@ import pathlib, sys, time
 if "-AMPL" not in sys.argv:
     sys.exit(print("stand-in 1.0.0 ASL(20200101)"))
 options = dict(word.split("=") for word in sys.argv if "=" in word)
+if "option_file_name" in options:
+    lines = pathlib.Path(options.pop("option_file_name")).read_text().splitlines()
+    options.update(map(str.split, lines))
 if set(options) - {"dawdle"}:
     sys.exit("unknown keyword")
 path = pathlib.Path(next(word for word in sys.argv if word.endswith(".nl")))
@@ -225,6 +257,18 @@ def test_an_executable_through_pyomo(tmp_path):
         solve(model, {}, solver=f"pyomo:{path}", options={"typo": 1})
     stopped = solve(model, {}, solver=f"pyomo:{path}", options={"dawdle": 600}, time_limit=0.5)
     assert stopped.status == "incomplete"
+
+
+def test_ipopts_executable_gets_options_through_a_file(tmp_path, monkeypatch):
+    path = tmp_path / "ipopt"
+    path.write_text(f"#!{sys.executable}{EXECUTABLE}")
+    path.chmod(0o755)
+    monkeypatch.setattr(IPOPT, "_default_executable", lambda self: str(path))
+    model = of_cycle(lambda t: pyo.log(t) - t / 2)
+    solution = solve(model, {}, solver="pyomo:ipopt", options={"OF_dawdle": 0})
+    assert solution.policy["cycle"] == pytest.approx(2)
+    with pytest.raises(InputError, match="cannot honour OF_typo"):
+        solve(model, {}, solver="pyomo:ipopt", options={"OF_typo": 1})
 
 
 @pytest.mark.parametrize(
