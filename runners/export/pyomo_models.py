@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import numeric_expr
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Decision
+from tradecredit.formulations.parts.decay import INTEGRALS
 from tradecredit.solvers.backends.algebra import PYOMO, NotAlgebraic, is_number, write
 from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box, region_boxes
-from tradecredit.solvers.bounds.intervals import Interval
+from tradecredit.solvers.bounds.intervals import Interval, ranges
+from tradecredit.solvers.bounds.subdivision import Subdivision, profit_scale
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
@@ -20,12 +23,17 @@ from tradecredit.solvers.compiled.relations import applies, relations
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.search.starts import FINE, find_starts
 
+# SCIP makes no progress where the time or the lot in a decay integral can pass this size.
+_WIDE = 50
+_ROUNDS = 12
+
 
 @np.errstate(all="ignore")
 def pyomo_models(rows: Rows, lifted: bool = False) -> dict[str, pyo.ConcreteModel]:
     """For one row: a model of each region that its parameters and linear conditions allow.
 
-    If `lifted`, a nonlinear argument of a decay integral gets a bounded variable of its own.
+    If `lifted`, a nonlinear argument of a decay integral gets a bounded variable of its own, and
+    a region in which that ranges too widely keeps only the policies about as good as its start.
     """
     models = {}
     with LOCK:
@@ -38,9 +46,12 @@ def pyomo_models(rows: Rows, lifted: bool = False) -> dict[str, pyo.ConcreteMode
             if not implied.empty[0]:
                 starts = find_starts(program, rows.inputs, box, implied, FINE)
                 best = starts.value.argmax()
-                m = models[region.name] = _model(program, rows, implied, starts.x[:, best], lifted)
+                m = _model(program, rows, implied, starts.x[:, best], lifted)
                 if np.isfinite(starts.value[best]):
+                    if lifted and _is_wide(program, rows, implied):
+                        m = _narrowed(program, rows, implied, starts.x[:, best])
                     _check(m, program, rows, starts.x[:, [best]])
+                models[region.name] = m
     return models
 
 
@@ -71,14 +82,68 @@ def _lifter(m: pyo.ConcreteModel) -> Callable[[Any, Interval], Any]:
         if time.polynomial_degree() == 1:
             return time
         if id(time) not in made:
+            # In other units, a series would have coefficients so small that SCIP drops them.
+            size = float(np.abs(span).max())
+            unit = size if 0 < size < 1e7 else 1.0
             variable = variables.add()
-            variable.bounds = [float(end) if abs(end) < 1e15 else None for end in span]
-            variable.set_value(pyo.value(time, exception=False), skip_validation=True)
-            ties.add(variable == time)
-            made[id(time)] = time, variable
+            variable.bounds = [float(end / unit) if abs(end) < 1e15 else None for end in span]
+            variable.set_value(pyo.value(time / unit, exception=False), skip_validation=True)
+            ties.add(variable == time / unit)
+            made[id(time)] = time, unit * variable
         return made[id(time)][1]
 
     return stand_in
+
+
+def _is_wide(program: Program, rows: Rows, box: Box) -> bool:
+    names = [integral.name for integral in INTEGRALS]
+    nodes = (program.graph.nodes[index] for index in program.graph.schedule([program.profit]))
+    times = [arguments[1] for operation, arguments in nodes if operation in names]
+    return any(np.abs(span).max() > _WIDE for span in ranges(program, rows.inputs, box, times))
+
+
+def _narrowed(program: Program, rows: Rows, box: Box, start: Array) -> pyo.ConcreteModel:
+    """With a floor on the profit just below the start's, and the bounds that follow from it."""
+    subdivision = Subdivision(program, rows.inputs, box)
+    x = start[:, None]
+    floor = price(program, rows.inputs, x).profit[0] - 1e-4 * profit_scale(program, rows.inputs, x)
+    for _ in range(_ROUNDS):
+        subdivision.refine(floor)
+        subdivision.drop_below(floor)
+    m = _model(program, rows, subdivision.hull or box, start, lifted=True)
+    profit = next(m.component_data_objects(pyo.Objective))
+    profit.expr = _with_factors_lifted(m, profit.expr)
+    # Stated, so that a further constraint cannot lead to a false optimum within these bounds.
+    _add(m, "profit_floor", pyo.Constraint(expr=profit.expr >= float(floor)))
+    return m
+
+
+def _with_factors_lifted(m: pyo.ConcreteModel, expression: Any) -> Any:
+    """A variable for each nonlinear sum in a product, which SCIP would otherwise multiply out."""
+    variables, ties = _add(m, "factor", pyo.VarList()), _add(m, "factor_is", pyo.ConstraintList())
+    products = numeric_expr.ProductExpression | numeric_expr.DivisionExpression
+    made: dict[tuple[int, bool], Any] = {}
+
+    def lift(node: Any, is_factor: bool) -> Any:
+        if pyo.is_fixed(node) or not node.is_expression_type():
+            return node
+        if node.is_named_expression_type():
+            return lift(node.expr, is_factor)
+        key = id(node), is_factor
+        if key not in made:
+            inside = isinstance(node, products) and (
+                is_factor or not any(map(pyo.is_fixed, node.args))
+            )
+            made[key] = node.create_node_with_local_data(tuple(lift(a, inside) for a in node.args))
+            is_sum = isinstance(node, numeric_expr.SumExpression)
+            if is_factor and is_sum and node.polynomial_degree() != 1:
+                variable = variables.add()
+                variable.set_value(pyo.value(node))
+                ties.add(variable == made[key])
+                made[key] = variable
+        return made[key]
+
+    return lift(expression, False)
 
 
 def _model(program: Program, rows: Rows, box: Box, start: Array, lifted: bool) -> pyo.ConcreteModel:

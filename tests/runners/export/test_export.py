@@ -2,6 +2,7 @@ import json
 import math
 import re
 
+import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
@@ -12,6 +13,7 @@ from tradecredit import InputError, get_model, load_problem, region_models, solv
 from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.runners.export.folder import export
 from tradecredit.runners.export.latex import latex_document
+from tradecredit.runners.export.pyomo_models import pyomo_models
 from tradecredit.runners.inputs.problem import read_problem
 from tradecredit.runners.research.instances import random_problems
 
@@ -106,6 +108,9 @@ def test_what_algebra_cannot_say_is_refused():
         ("default-risk-1", 4903.5366),
         ("cash-credit-1", 13818.0256),
         ("two-warehouse-rented", 30489.1757),
+        ("perishable-production-1", 291.1310 * 365),
+        ("perishable-production-2", None),
+        ("perishable-production-3", None),
         ("perishable-production-paper-misses", None),
         ("late-settlement-3", 1950.1561),
     ],
@@ -132,6 +137,26 @@ def test_scip_reads_an_exported_file_and_gets_the_same_optimum(cli, tmp_path, na
     point = {re.sub(r"\W", "_", v.name): scip.getVal(v) for v in scip.getVars()}
     functions = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "power": pow}
     assert eval(f"({formula})", functions, point) == pytest.approx(profit, rel=2e-6)
+
+
+def test_narrowed_bounds_cut_only_policies_below_the_floor():
+    problem, random = load_problem("perishable-production-1"), np.random.default_rng(0)
+    whole = region_models(*problem)
+    for name, m in pyomo_models(read_problem(*problem).rows, lifted=True).items():
+        plain, above = whole[name], 0
+        assert plain.cycle.lb == pytest.approx(1 / 365 / 24)
+        assert m.profit_floor.lb == pytest.approx(plain.profit() * (1 - 1e-4))
+        pairs = [(v, m.component(v.name)) for v in plain.component_objects(pyo.Var)]
+        for _ in range(300):
+            for v, narrow in pairs:
+                reach = 0.3 * (narrow.ub - narrow.lb) + v.is_integer()
+                x = random.uniform(max(narrow.lb - reach, v.lb), min(narrow.ub + reach, v.ub))
+                v.set_value(round(x) if v.is_integer() else x)
+            inside = all(c.slack() >= 0 for c in plain.conditions.values())
+            if inside and plain.profit() >= m.profit_floor.lb:
+                above += 1
+                assert all(narrow.lb <= v.value <= narrow.ub for v, narrow in pairs)
+        assert above
 
 
 def test_an_export_replaces_only_an_earlier_export(cli, tmp_path):
