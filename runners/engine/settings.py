@@ -21,9 +21,8 @@ class Settings:
     verbose: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.options, Mapping):
-            raise InputError(f"options: must be a dict, and is {self.options!r}", "options")
-        object.__setattr__(self, "options", {k: _plain(v) for k, v in self.options.items()})
+        options = {name: _plain(value) for name, value in dict(self.options).items()}
+        object.__setattr__(self, "options", options)
         for name in ("certify", "options", "time_limit"):
             if self.solver == "paper" and getattr(self, name):
                 raise InputError(
