@@ -15,12 +15,12 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pyarrow>=17
-  - pyomo>=6.11
+  - pyomo>=6.10
   - scipy>=1.14
   - tqdm>=4.66
-  - xlsxwriter>=3.3.6
+  - xlsxwriter>=3.3.5
   - pip>=23
   - pip:
       - maingopy>=0.10
