@@ -87,11 +87,21 @@ class Function:
         closed = self.formula(f, f.where(f.abs(rate) < 1e-50, 1e-50, rate), t)
         return f.where(f.abs(rate * t) < _SERIES_REACH, self.series.near_zero(rate, t), closed)
 
-    def __call__(self, *arguments: Expr) -> Expr:
+    def at(self, *arguments: Expr) -> Expr:
+        """A part of a formula; or, for plain numbers, the value."""
         if is_symbolic(*arguments):
-            self.formula(NUMPY, *np.ones(len(arguments)))  # A wrong count fails in the user's line.
             return Call(self.name, *arguments)
         return np.asarray(self.value(NUMPY, *arguments))[()]
+
+
+class OfOne(Function):
+    def __call__(self, x: Expr) -> Expr:
+        return self.at(x)
+
+
+class OfRateAndTime(Function):
+    def __call__(self, rate: Expr, t: Expr) -> Expr:
+        return self.at(rate, t)
 
 
 def _called(name: str) -> tuple[str, str]:
@@ -117,7 +127,7 @@ _abs = Function(
 )
 
 # Φ(x): the probability that a standard normal variable is below x.
-normal_cdf = Function(
+normal_cdf = OfOne(
     "normal_cdf",
     lambda f, x: (1 + f.erf(x / math.sqrt(2))) / 2,
     _normal_density,
@@ -126,7 +136,7 @@ normal_cdf = Function(
 )
 
 # The amount by which a standard normal variable is expected to exceed x.
-normal_loss: Function = Function(
+normal_loss = OfOne(
     "normal_loss",
     lambda f, x: _normal_density(f, x) - x * normal_cdf.formula(f, -x),
     lambda f, x: -normal_cdf.formula(f, -x),
@@ -134,7 +144,7 @@ normal_loss: Function = Function(
 )
 
 # (e^{θt} − 1) / θ: the stock that lasts for a time t, per unit of demand.
-stock_needed: Function = Function(
+stock_needed: OfRateAndTime = OfRateAndTime(
     "stock_needed",
     lambda f, rate, t: f.expm1(rate * t) / rate,
     lambda f, rate, t: f.exp(rate * t),
@@ -145,7 +155,7 @@ stock_needed: Function = Function(
 )
 
 # (e^{θt} − θt − 1) / θ²: the area under that stock as it runs out, per unit of demand.
-stock_area: Function = Function(
+stock_area: OfRateAndTime = OfRateAndTime(
     "stock_area",
     lambda f, rate, t: (f.expm1(rate * t) - rate * t) / rate**2,
     stock_needed.value,
@@ -156,7 +166,7 @@ stock_area: Function = Function(
 )
 
 # ln(1 + θy) / θ: how long a stock of y years' demand lasts; the inverse of `stock_needed`.
-stock_life = Function(
+stock_life: OfRateAndTime = OfRateAndTime(
     "stock_life",
     lambda f, rate, y: f.log1p(rate * y) / rate,
     lambda f, rate, y: 1 / (1 + rate * y),

@@ -23,9 +23,9 @@ from tradecredit.runners.inputs.problem import Problem
 from tradecredit.solvers.backends.algebra import PYOMO, library
 from tradecredit.solvers.bounds.box import bounds_of, outer_box
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.graph import Graph
 from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.relations import applies, relations
+from tradecredit.solvers.rewriting.graph import Graph
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=22mm]{geometry}

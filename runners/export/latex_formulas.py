@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from tradecredit.formulations.language.functions import FUNCTIONS
-from tradecredit.solvers.compiled.graph import LEAVES, Graph
+from tradecredit.solvers.rewriting.graph import LEAVES, Graph
 
 # Widths are rough counts of characters. A wider bracket is given a name and a line of its own.
 _BRACKET_WIDTH, _LINE_WIDTH = 24, 58

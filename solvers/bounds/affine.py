@@ -15,7 +15,7 @@ from tradecredit.formulations.language.functions import (
     Function,
 )
 from tradecredit.solvers.bounds.box import Box
-from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, point
+from tradecredit.solvers.bounds.intervals import INTERVALS, Interval, below_overflow, point
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.program import Program
 
@@ -39,7 +39,7 @@ class Form:
         self.radius = np.abs(self.slopes).sum(axis=0) + self.error
         self.size = np.abs(self.centre) + self.radius
         reach = self.radius + _ROUNDING * self.size
-        lower, upper = span
+        lower, upper = below_overflow(span)
         self.span = (
             np.fmax(lower - _ROUNDING * np.abs(lower), self.centre - reach),
             np.fmin(upper + _ROUNDING * np.abs(upper), self.centre + reach),

@@ -10,7 +10,7 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import Decision, Limit
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.frame import frame_of
-from tradecredit.solvers.compiled.pricing import TOUCHING
+from tradecredit.solvers.compiled.pricing import TOUCHING, holds
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
 
@@ -134,7 +134,7 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
     box = Box(outer.lower.copy(), outer.upper.copy())
     for uses, part in linear:
         if not uses:
-            box.upper[:, ~(part[n] <= _ROUNDING * part[n + 1])] = -np.inf
+            box.upper[:, ~holds(part[n], part[n + 1], _ROUNDING)] = -np.inf
         elif len(uses) == 1:
             _tighten(box, uses, part)
     # A wider allowance would let a whole value pass a strict condition that it only meets.

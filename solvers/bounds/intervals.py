@@ -9,9 +9,9 @@ import numpy as np
 from tradecredit.formulations.language.functions import FUNCTIONS, NUMPY, Function
 from tradecredit.solvers.bounds.box import Box
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.graph import Operations
 from tradecredit.solvers.compiled.pricing import TOLERANCE
 from tradecredit.solvers.compiled.program import Program
+from tradecredit.solvers.rewriting.graph import Operations
 
 # Lower and upper ends. NaN means unknown, and fails every comparison, so it proves nothing.
 Interval = tuple[Array, Array]
@@ -89,6 +89,11 @@ def _smaller(a: Interval, b: Interval) -> Interval:
     return np.minimum(a[0], b[0]), np.minimum(a[1], b[1])
 
 
+def below_overflow(a: Interval) -> Interval:
+    """A value that has overflowed is known to be huge, which an infinite end could not express."""
+    return np.minimum(a[0], 1e300), np.maximum(a[1], -1e300)
+
+
 def point(value: float | Array) -> Interval:
     exact = np.asarray(value, float)
     return exact, exact
@@ -121,7 +126,7 @@ def holds_nothing(program: Program, inputs: Array, box: Box) -> Array:
     """Where some condition fails at every point of the box."""
     parts = [program.parts(program.conditions[i]) for i in program.general]
     nodes = [node for group in parts for node in group]
-    spans = dict(zip(nodes, ranges(program, inputs, box, nodes), strict=True))
+    spans = dict(zip(nodes, map(below_overflow, ranges(program, inputs, box, nodes)), strict=True))
     empty = np.zeros(box.lower.shape[1], bool)
     for left, right, *terms in parts:
         least, most = spans[left][0], spans[right][1]

@@ -1,1 +1,1 @@
-"""A region as one list of operations, which runs on any kind of number."""
+"""A smooth region as a program that gives values and derivatives, for many rows at once."""

@@ -11,15 +11,15 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import Symbols
 from tradecredit.formulations.language.fuzzy import CORNERS
 from tradecredit.formulations.language.variant import Variant, explained
-from tradecredit.solvers.compiled.corners import Corners
 from tradecredit.solvers.compiled.evaluator import Evaluator
-from tradecredit.solvers.compiled.formulas import Formulas, limited
-from tradecredit.solvers.compiled.graph import Graph
-from tradecredit.solvers.compiled.linear import Sum, Sums
 from tradecredit.solvers.compiled.locking import compiled, kept
-from tradecredit.solvers.compiled.quadrature import without_integrals
-from tradecredit.solvers.compiled.splitting import SWITCHES, Splitter, branches
 from tradecredit.solvers.compiled.symbols import CASADI
+from tradecredit.solvers.rewriting.corners import Corners
+from tradecredit.solvers.rewriting.formulas import Formulas, limited
+from tradecredit.solvers.rewriting.graph import Graph
+from tradecredit.solvers.rewriting.linear import Sum, Sums
+from tradecredit.solvers.rewriting.quadrature import without_integrals
+from tradecredit.solvers.rewriting.splitting import SWITCHES, Splitter, branches
 
 # Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
 # order quantity, through which limits that items share enter each item's objective.

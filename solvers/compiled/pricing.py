@@ -33,7 +33,7 @@ class Priced:
 
     @property
     def touching(self) -> Array:
-        return self.excess >= -TOUCHING * self.excess_size
+        return (self.excess >= -TOUCHING * self.excess_size) & np.isfinite(self.excess)
 
 
 def price(program: Program, inputs: Array, x: Array) -> Priced:
@@ -51,10 +51,15 @@ def price(program: Program, inputs: Array, x: Array) -> Priced:
     )
 
 
+def holds(excess: Array, size: Array, tolerance: float) -> Array:
+    """Where a condition is met. An excess that has overflowed is infinite, and so is its size."""
+    return (excess <= tolerance * size) & (excess < np.inf)
+
+
 def checked_value(
     program: Program, inputs: Array, x: Array, tolerance: float = TOLERANCE
 ) -> tuple[Array, Array]:
     """The objective at x, and whether x meets the general conditions."""
     outputs = program.values(list(x), inputs)
     value, excess, size = outputs[0], outputs[1::2], outputs[2::2]
-    return value, (excess <= tolerance * size).all(axis=0) & np.isfinite(value)
+    return value, holds(excess, size, tolerance).all(axis=0) & np.isfinite(value)

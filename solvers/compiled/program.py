@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import permutations
+from itertools import permutations, repeat
 from typing import Any
 
 import casadi as ca
@@ -11,17 +11,19 @@ import casadi as ca
 from tradecredit.formulations.language.model import Region
 from tradecredit.formulations.language.variant import Variant
 from tradecredit.solvers.compiled.evaluator import Evaluator
-from tradecredit.solvers.compiled.formulas import Condition, Formulas
 from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame, frame_of
-from tradecredit.solvers.compiled.linear import combined
 from tradecredit.solvers.compiled.locking import compiled, kept
-from tradecredit.solvers.compiled.quadrature import without_integrals
-from tradecredit.solvers.compiled.splitting import is_root
 from tradecredit.solvers.compiled.symbols import Shortcuts
+from tradecredit.solvers.rewriting.formulas import Condition, Formulas
+from tradecredit.solvers.rewriting.linear import combined
+from tradecredit.solvers.rewriting.quadrature import without_integrals
+from tradecredit.solvers.rewriting.splitting import is_root
 
 # A strict condition is met with this share of its size to spare: just more than the tolerance to
 # which conditions are met, or for parameters alone, than their rounding.
 _STRICT, _STRICT_PARAMETERS = 4e-9, 2e-12
+# Beyond any real quantity, and still safe to square.
+_FAR = 1e100
 
 
 @dataclass(frozen=True)
@@ -201,13 +203,22 @@ class Program:
         gradients = [ca.gradient(e, x) for e in (loss, *excess)]
         weight = ca.SX.sym("weight")
         weights = [weight, *multipliers]
-        slope = sum(w * g for w, g in zip(weights, gradients, strict=True))
-        hessian = ca.jacobian(slope, x)
+        sizes = [self._sizes[i] for i in self.general]
+        if self.variant.is_as_shipped:
+            hessian = ca.jacobian(sum(w * g for w, g in zip(weights, gradients, strict=True)), x)
+        else:
+            # A condition that holds by far may overflow, and must not spoil the other derivatives.
+            near = [1, *(e > -_FAR for e in excess)]
+            curvatures = (w * ca.jacobian(g, x) for w, g in zip(weights, gradients, strict=True))
+            hessian = sum(map(ca.if_else, near, curvatures, repeat(0)))
+            gradients = list(map(ca.if_else, near, gradients, repeat(ca.SX.zeros(n))))
+            excess = list(map(ca.if_else, near[1:], excess, repeat(-_FAR)))
+            sizes = [ca.fmin(size, _FAR) for size in sizes]
         outputs = [
             loss,
             ca.fabs(loss) + ca.fabs(yardstick) if with_objective else 0,
             *excess,
-            *(self._sizes[i] for i in self.general),
+            *sizes,
             *(gradient[j] for gradient in gradients for j in range(n)),
             *(hessian[max(j, k), min(j, k)] for j in range(n) for k in range(n)),
         ]

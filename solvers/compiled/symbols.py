@@ -8,7 +8,7 @@ from typing import Any
 import casadi as ca
 
 from tradecredit.formulations.language.functions import FUNCTIONS, Function
-from tradecredit.solvers.compiled.graph import ARITHMETIC, Operations
+from tradecredit.solvers.rewriting.graph import ARITHMETIC, Operations
 
 _LIBRARY = SimpleNamespace(
     **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "erf")},

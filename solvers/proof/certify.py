@@ -74,6 +74,9 @@ class Certifier:
         if still_open:
             late = time.monotonic() >= deadline
             cause = "time ran out" if late else "the bound stopped falling"
+            setbacks = [r.setback for r in regions if r.bound > search.goal and r.setback]
+            if setbacks:
+                cause += f" (MAiNGO: {setbacks[0]})"
             mend = "a longer time limit, a wider gap" if late else "a wider gap"
             warnings.append(
                 f"not certified: {cause}, and a better policy may lie in {', '.join(still_open)}; "
@@ -95,6 +98,8 @@ class _Region:
         self.program, self.rows, self.outer, self.points = program, rows, outer, points
         self.subdivision: Subdivision | None = None
         self.scale = 1.0
+        # Why MAiNGO's last run proved nothing, if it did not.
+        self.setback = ""
         if applies(program, rows)[0] and not outer.empty[0]:
             implied = region_boxes(program, rows.inputs, outer)[1]
             if not implied.empty[0]:
@@ -205,6 +210,9 @@ class _Search:
             tolerance = self.tolerance if np.isfinite(best) else self.gap * subdivision.scale
             options = {"BAB_maxIterations": _FEW_NODES} if subdivision.bound <= self.goal else {}
             verdict = run_maingo(subdivision, best, tolerance, self.deadline, options, self.verbose)
+            region.setback = (
+                verdict.message if verdict.bound == np.inf and verdict.x is None else ""
+            )
             if verdict.x is not None:
                 region.try_from(verdict.x)
             subdivision.accept(verdict.bound, verdict.x)

@@ -50,6 +50,22 @@ def test_a_range_that_ends_at_zero(inverse):
     assert solved_every_way(model).profit == pytest.approx(-0.1)
 
 
+@pytest.mark.parametrize(
+    ("condition", "best"),
+    [
+        (lambda x: pyo.exp(10 * x) <= 100, math.log(100) / 10),
+        (lambda x: pyo.exp(10 * x) >= 100, 100),
+        (lambda x: 1 / pyo.exp(-4 * x) >= 2, 100),
+    ],
+)
+def test_a_condition_that_overflows(condition, best):
+    model = one_region(
+        lambda m: m.x, ranging("x", 0, 100), conditions=lambda m: {"c": condition(m.x)}
+    )
+    solution = solved_every_way(model)
+    assert (solution.status, solution.profit) == ("optimal", pytest.approx(best))
+
+
 def needle(m):
     """Met only within 0.0008 of 3.2171, and flat elsewhere, so that no search is led there."""
     return {"needle": pyo.exp(-(((m.x - 3.2171) / 1e-3) ** 2)) >= 0.5}

@@ -100,7 +100,11 @@ class _Sheet:
             )
         if not text.isascii():
             text = text.encode(errors="backslashreplace").decode()
-        if text:
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # In one piece, older XlsxWriters would take this for XML of their own.
+            pieces = [text[0], text[1], text[2:], *([style] if style else [])]
+            self._sheet.write_rich_string(self._row, place, *pieces)
+        elif text:
             self._sheet.write_string(self._row, place, text, style)
 
     def _format(self, shown: str) -> Any:

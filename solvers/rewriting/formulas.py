@@ -7,7 +7,7 @@ from typing import Self
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import Expr
 from tradecredit.formulations.language.model import Case, Flagged, Region
-from tradecredit.solvers.compiled.graph import Graph, comparisons
+from tradecredit.solvers.rewriting.graph import Graph, comparisons
 
 # Each region is compiled and searched, so beyond this many a solve would seem to hang.
 MOST_REGIONS = 256

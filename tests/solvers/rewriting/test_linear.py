@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from tradecredit.solvers.compiled.graph import Graph
-from tradecredit.solvers.compiled.linear import Sums
+from tradecredit.solvers.rewriting.graph import Graph
+from tradecredit.solvers.rewriting.linear import Sums
 
 
 def test_conflicts_are_those_of_a_linear_program():

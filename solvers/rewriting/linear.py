@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import reduce
 from itertools import product
 
-from tradecredit.solvers.compiled.graph import Graph
+from tradecredit.solvers.rewriting.graph import Graph
 
 # The weight of each product of nodes. The empty product stands for 1.
 Sum = dict[tuple[int, ...], Fraction]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.polynomial.legendre import leggauss
 
-from tradecredit.solvers.compiled.graph import Graph
+from tradecredit.solvers.rewriting.graph import Graph
 
 
 def without_integrals(graph: Graph, nodes: Sequence[int], refinement: int = 1) -> list[int]:

@@ -7,9 +7,9 @@ from itertools import product
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.variant import LOT_NOT_NEGATIVE
-from tradecredit.solvers.compiled.formulas import Condition, Formulas
-from tradecredit.solvers.compiled.graph import LEAVES, Graph
-from tradecredit.solvers.compiled.linear import Sums
+from tradecredit.solvers.rewriting.formulas import Condition, Formulas
+from tradecredit.solvers.rewriting.graph import LEAVES, Graph
+from tradecredit.solvers.rewriting.linear import Sums
 
 SWITCHES = {"maximum": "maximum", "minimum": "minimum", "abs": "abs", "if": "Expr_if"}
 _SIGNS = {"add": " + ", "mul": "*", "div": "/", "pow": "**"}

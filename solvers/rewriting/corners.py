@@ -14,9 +14,9 @@ import numpy as np
 
 from tradecredit.formulations.language.fuzzy import CORNERS, MIDDLE, names_at, values_at
 from tradecredit.formulations.language.model import Region
-from tradecredit.solvers.compiled.formulas import Condition, Formulas
-from tradecredit.solvers.compiled.graph import Graph
-from tradecredit.solvers.compiled.linear import Sums
+from tradecredit.solvers.rewriting.formulas import Condition, Formulas
+from tradecredit.solvers.rewriting.graph import Graph
+from tradecredit.solvers.rewriting.linear import Sums
 
 
 class _Reads(dict[str, Any]):

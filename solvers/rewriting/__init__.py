@@ -1,0 +1,1 @@
+"""From Pyomo expressions to smooth regions, as one graph of operations."""
