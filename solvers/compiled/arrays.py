@@ -1,7 +1,7 @@
 """Arrays whose last axis runs over many problems, and records of such arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -15,10 +15,10 @@ class Columns:
     """A record of arrays whose last axis runs over the same problems."""
 
     def _arrays(self) -> list[Array]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return list(vars(self).values())
 
     def __len__(self) -> int:
-        return self._arrays()[0].shape[-1]
+        return next(iter(vars(self).values())).shape[-1]
 
     def take(self, index: Array) -> Self:
         if index.dtype == bool:
