@@ -37,6 +37,9 @@ class Scaled:
         curvature = np.abs(outputs[self._hessian] * self._hessian_unit)[rows == columns]
         pinned = np.where(slope > 0, self.start <= self.lower, self.start >= self.upper)
         change = (np.abs(slope) + curvature)[~pinned if not pinned.all() else pinned].max()
+        if task.program.may_sell_nothing and outputs[0] > 0:
+            # Beside zero demand the slope can dwarf the loss, which would then pass for converged.
+            change = min(change, outputs[1])
         self._offset = outputs[0]
         self._per_money = 1 / max(change, 1e-10 * outputs[1], 1e-300)
         reach = np.abs(outputs[self._jacobian] * unit).sum(axis=1)
