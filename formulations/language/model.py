@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
 from tradecredit.errors import InputError
+from tradecredit.formulations import SHIPPED
 from tradecredit.formulations.language import fuzzy
 from tradecredit.formulations.language.declarations import (
     Choice,
@@ -116,6 +117,7 @@ class Model:
                 raise InputError(f"{name}: is not a crisp parameter of {self.name}", name)
             if sign not in (1, -1):
                 raise InputError(f"{name}: give +1 if its high end is best, or else -1", name)
+        name = self.name if self.fuzzy else f"{self.name}-fuzzy"
         every = {**dict(self.fuzzy), **signs}
         ordered = (rule for name in signs for rule in fuzzy.ordered(name))
         at_ends = (
@@ -125,7 +127,7 @@ class Model:
         )
         return replace(
             self,
-            name=self.name.removesuffix("-fuzzy") + "-fuzzy",
+            name=f"{self.name}-with-fuzzy" if name in SHIPPED else name,
             parameters=(*self.parameters, *fuzzy.ends(self.parameters, signs)),
             rules=(*self.rules, *ordered, *at_ends),
             fuzzy=tuple(every.items()),

@@ -44,7 +44,9 @@ def break_even(
     pace = Dp + j * W - i * Qc
     if k is not None:
         pace = (pace + sqrt(at_least(pace**2 + 2 * Dp * k * (Qc - W), 1e-18))) / 2
-    x = at_most(at_least(Qc - W, -1) / at_least(pace, 1e-9), 1 + latest)
+    # Just outside the region the debt is negative, which a pace near 0 must not turn into years.
+    debt = at_least(Qc - W, -(at_least(pace, 0) ** 4))
+    x = at_most(debt / at_least(pace, 1e-9), 1 + latest)
 
     # Comparing the two sides at `latest` needs no root, so it is defined where there is none.
     y = latest - due

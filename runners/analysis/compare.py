@@ -54,7 +54,14 @@ def run_comparison(
         cause = f"an offer sets {min(missing)}, which {model.name} does not take"
         raise InputError(f"terms: {cause}", "terms")
     latest = max(ways[-1][0] for ways in offers.values())
-    base = read_problem(model, overlay(model, params, {"supplier_credit": f"{latest} days"}))
+    # An offer's day is certain, so it replaces the ends of a fuzzy credit too.
+    ends = [
+        p.name
+        for p in model.parameters
+        if p.default == "supplier_credit" and p.name.endswith(("_low", "_high"))
+    ]
+    offered = {"supplier_credit": f"{latest} days", **dict.fromkeys(ends)}
+    base = read_problem(model, overlay(model, params, offered))
 
     options = [
         Ranked(text, day, discount, *_solved(base, day, discount, settings))
@@ -83,9 +90,9 @@ def run_comparison(
 def _solved(
     base: Problem, day: float, discount: float, settings: Settings
 ) -> tuple[Problem, Result]:
-    due, cost = day / DAYS_PER_YEAR, base.values["unit_cost"] * (1 - discount)
+    due = day / DAYS_PER_YEAR
     try:
-        problem = base.changed(supplier_credit=due, unit_cost=cost)
+        problem = base.changed(supplier_credit=due).scaled("unit_cost", 1 - discount)
         result = solve_problem(problem, settings)
     except InputError as error:
         return base, unanswered(base, "invalid", str(error), settings.solver)

@@ -20,7 +20,7 @@ _LEEWAY = 0.2
 def counts_purchases(problem: Problem, result: Result) -> bool:
     """Whether, at the result's policy, a lower unit cost gains the yearly volume times the cut."""
     try:
-        cheaper = problem.changed(unit_cost=problem.values["unit_cost"] * (1 - _STEP))
+        cheaper = problem.scaled("unit_cost", 1 - _STEP)
     except InputError:
         return False
     decisions = problem.variant.decisions

@@ -16,6 +16,7 @@ from tradecredit.runners.engine.result import Result
 from tradecredit.runners.export.latex import latex_document
 from tradecredit.runners.export.pyomo_models import pyomo_models
 from tradecredit.runners.inputs.problem import Problem
+from tradecredit.solvers.backends.algebra import MissingFunction
 from tradecredit.version import __version__
 
 INDEX, FORMULATION = "index.json", "formulation.tex"
@@ -25,9 +26,12 @@ _SUFFIXES = (".nl", ".col", ".row", ".gms")
 
 def export(problem: Problem, result: Result, folder: Path) -> dict[str, Any]:
     """Write the regions, the formulation and an index, in place of any earlier export."""
-    models = pyomo_models(problem.rows, lifted=True)
+    try:
+        models, missing = pyomo_models(problem.rows, lifted=True), {}
+    except MissingFunction as error:
+        models, missing = {}, {"warning": f"no region could be written: {error}"}
     stems = _file_stems(models)
-    index = _index(problem, result, stems)
+    index = _index(problem, result, stems) | missing
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = _earlier_files(folder)

@@ -70,6 +70,14 @@ class Problem:
                 given[name] = number
         return _checked(self.variant, given, self.labels, self.warnings)
 
+    def scaled(self, name: str, factor: float) -> Problem:
+        """With a parameter multiplied. A fuzzy one moves as a whole, or it would pass its ends."""
+        ends = {
+            end: self.given[end] for end in (f"{name}_low", f"{name}_high") if end in self.given
+        }
+        numbers = {name: self.values[name], **ends}
+        return self.changed(**{key: factor * number for key, number in numbers.items()})
+
     def __reduce__(self) -> Any:
         # Compiled code cannot be pickled, so the variant is rebuilt from the model and choices.
         choices, given = dict(self.variant.choices), dict(self.given)

@@ -3,6 +3,7 @@
 Parameters become numbers, and each decay integral becomes its series or its closed form.
 """
 
+import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,6 +33,10 @@ _SERIES_REACH, _AREA_SERIES_REACH = 1e-3, 0.1
 
 class NotAlgebraic(InputError):
     """A formula that plain algebra cannot express on this box."""
+
+
+class MissingFunction(NotAlgebraic):
+    """A function that a solver or a format does not have."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +102,10 @@ def _number(value: float | Array) -> _Term:
     return _Term(float(value), point(value))
 
 
+def _is_undefined(term: _Term) -> bool:
+    return is_number(term.expression) and math.isnan(term.expression)
+
+
 class _Writer:
     def __init__(self, dialect: Dialect) -> None:
         self._dialect, self._library = dialect, library(dialect.functions)
@@ -120,6 +129,9 @@ class _Writer:
         span = INTERVALS[name](*(term.span for term in terms))
         if all(is_number(term.expression) for term in terms):
             return _number(span[0])
+        # What is undefined may still lie in a branch that is not taken.
+        if name != "if" and any(map(_is_undefined, terms)):
+            return _number(math.nan)
         expression = rule(*terms)
         return _number(expression) if is_number(expression) else _Term(expression, span)
 
@@ -129,7 +141,7 @@ class _Writer:
         try:
             return function.formula(self._library, *(a.expression for a in arguments))
         except AttributeError as error:
-            raise NotAlgebraic(
+            raise MissingFunction(
                 f"{function.name}: needs the function {error.name}, which this solver or format "
                 "lacks; use ipopt, scipy or maingo"
             ) from None
@@ -151,7 +163,7 @@ class _Writer:
     @staticmethod
     def _div(a: _Term, b: _Term) -> Any:
         if b.equals(0):
-            raise NotAlgebraic("a formula divides by zero at these parameters")
+            return math.nan
         if a.equals(0) or b.equals(np.inf):
             return 0.0
         return a.expression / b.expression
@@ -164,6 +176,10 @@ class _Writer:
             return functions["pow"](a.expression, b.expression)
         if a.equals(0):
             return 0.0
+        if a.span[0] < 0:
+            raise NotAlgebraic(
+                "a power has a decision in its exponent, and its base may be negative"
+            )
         logarithm = self.operations["log"](a).expression
         return functions["exp"](logarithm * b.expression)
 
@@ -209,6 +225,8 @@ def write(
         for variable, lower, upper in zip(variables, box.lower[:, 0], box.upper[:, 0], strict=True)
     ]
     terms = program.graph.run(_Writer(dialect).operations, [*leaves, *map(_number, inputs)], nodes)
+    if any(map(_is_undefined, terms)) and not all(map(is_number, variables)):
+        raise NotAlgebraic("a formula divides by zero, or is undefined, at these parameters")
     return [term.expression for term in terms]
 
 

@@ -107,7 +107,9 @@ def _curved(a: Form, f: Callable[[Array], Array], slope: Callable[[Array], Array
 
 def _pow(a: Value, b: Value) -> Plane:
     if isinstance(b, Form):
-        return plane_of(AFFINE["exp"](AFFINE["mul"](AFFINE["log"](a), b)))
+        # A negative base has no logarithm, yet it has whole powers.
+        by_logarithm = plane_of(AFFINE["exp"](AFFINE["mul"](AFFINE["log"](a), b)))
+        return _either(span_of(a)[0] >= 0, by_logarithm, _UNKNOWN)
     assert isinstance(a, Form)
     centre, slopes, error = _curved(a, lambda x: x**b, lambda x: b * x ** (b - 1))
     if b >= 0 and b % 2 == 0:

@@ -126,7 +126,7 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
 
     Implied bounds would make corners degenerate, so they serve only for starts and proofs.
     """
-    n = len(program.decisions)
+    n, steps = len(program.decisions), steps_of(program.decisions)
     decisions_used, evaluator = program.linear_parts
     parts = evaluator([], inputs).reshape(-1, n + 2, inputs.shape[1])
     linear = list(zip(decisions_used, parts, strict=True))
@@ -136,16 +136,14 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
         if not uses:
             box.upper[:, ~holds(part[n], part[n + 1], _ROUNDING)] = -np.inf
         elif len(uses) == 1:
-            _tighten(box, uses, part)
-    # A wider allowance would let a whole value pass a strict condition that it only meets.
-    steps, rounding = steps_of(program.decisions), 1e-14
-    whole_within(box, steps, rounding)
+            _tighten(box, uses, part, steps)
+    whole_within(box, steps, 0)
 
     implied = Box(box.lower.copy(), box.upper.copy())
     # Twice over, since a bound that one condition tightens can tighten an earlier condition's.
     for uses, part in [*linear, *linear]:
         if len(uses) > 1:
-            _tighten(implied, uses, part)
+            _tighten(implied, uses, part, steps)
     unbounded = ~np.isfinite(implied.upper - implied.lower) & ~implied.empty
     if unbounded.any():
         name = program.decisions[unbounded.any(axis=1).argmax()].name
@@ -157,10 +155,10 @@ def region_boxes(program: Program, inputs: Array, outer: Box) -> tuple[Box, Box]
     for j, decision in enumerate(program.decisions):
         if decision.positive:
             implied.upper[j, implied.upper[j] <= 0] = -np.inf
-    return whole_within(box, steps, rounding), whole_within(implied, steps, WHOLE_ROUNDING)
+    return whole_within(box, steps, 0), whole_within(implied, steps, WHOLE_ROUNDING)
 
 
-def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:
+def _tighten(box: Box, uses: tuple[int, ...], part: Array, steps: Array) -> None:
     """Shrink the box to Σ slope·x + constant ≤ 0. `part` is the slopes, constant and size."""
     slopes, constant, size = part[:-2], part[-2], part[-1]
     # A condition that is not a number is met nowhere.
@@ -173,9 +171,10 @@ def _tighten(box: Box, uses: tuple[int, ...], part: Array) -> None:
         )
         edge = -rest / slopes[j] + 0.0
         lower, upper = box.lower[j], box.upper[j]
-        # An edge that passes the opposite bound by rounding alone is taken to lie on it.
-        for opposite in (lower, upper):
-            edge = np.where(np.abs(edge - opposite) < _ROUNDING * np.abs(opposite), opposite, edge)
+        # An edge that misses a bound or a whole value by rounding alone is taken to lie on it.
+        rounding = _ROUNDING * np.maximum(np.abs(edge), size / np.abs(slopes[j]))
+        for mark in (nearest_whole(edge, steps[j]), lower, upper):
+            edge = np.where(np.abs(edge - mark) < rounding, mark, edge)
         np.copyto(upper, edge, where=(slopes[j] > 0) & (edge < upper))
         np.copyto(lower, edge, where=(slopes[j] < 0) & (edge > lower))
         upper[(slopes[j] == 0) & (rest > _ROUNDING * size)] = -np.inf

@@ -84,11 +84,11 @@ class Frame:
     @compiled
     def formulas(self) -> list[Formulas]:
         """The smooth regions: the model's own, split at switches and combined at fuzzy corners."""
-        stated = []
+        stated, whole = [], {j for j, decision in enumerate(self.decisions) if decision.steps}
         for region in self.variant.regions:
             m, case = self.variant.build(region)
             self._bind(m)
-            stated.append(Formulas.of(self.graph, region, case))
+            stated.append(Formulas.of(self.graph, region, case, whole))
         splitter = Splitter(self.graph, self.sums, self.names, self.moves)
         parts = (part for formulas in stated for part in splitter.split(formulas))
         smooth = limited(parts, "its uses of maximum, minimum, abs and Expr_if", len(stated))

@@ -13,7 +13,7 @@ from tradecredit.formulations.language.variant import Variant
 from tradecredit.solvers.compiled.evaluator import Evaluator
 from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame, frame_of
 from tradecredit.solvers.compiled.locking import compiled, kept
-from tradecredit.solvers.compiled.symbols import Shortcuts
+from tradecredit.solvers.compiled.symbols import Shortcuts, forward_jacobian
 from tradecredit.solvers.rewriting.formulas import Condition, Formulas
 from tradecredit.solvers.rewriting.linear import combined
 from tradecredit.solvers.rewriting.quadrature import without_integrals
@@ -24,6 +24,8 @@ from tradecredit.solvers.rewriting.splitting import is_root
 _STRICT, _STRICT_PARAMETERS = 4e-9, 2e-12
 # Beyond any real quantity, and still safe to square.
 _FAR = 1e100
+# Gives a size to an objective whose peak is at exactly 0.
+_LEAST_SIZE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,11 @@ class Program:
                     parts += arguments
         return parts
 
+    def _addends_size(self, condition: Condition) -> Any:
+        sums = self.frame.sums
+        addends = [*sums.of(condition.left).items(), *sums.of(condition.right).items()]
+        return sum(map(ca.fabs, self.symbolic([sums.node({key: w}) for key, w in addends])))
+
     def _structure(self, excess: Any) -> Structure:
         x = ca.vertcat(*self.x)
         uses = tuple(j for j, symbol in enumerate(self.x) if ca.depends_on(excess, symbol))
@@ -129,8 +136,11 @@ class Program:
     @compiled
     def linear_parts(self) -> tuple[list[tuple[int, ...]], Evaluator]:
         """The decisions in each linear condition; its slope in each, its constant and its size."""
-        given = zip(self.structure, self.excess, self._sizes, strict=True)
-        linear = [(s.uses, excess, size) for s, excess, size in given if s.linear]
+        given = zip(self.structure, self.excess, self._sizes, self.conditions, strict=True)
+        # A side may be a small difference of large numbers, and then has their rounding.
+        linear = [
+            (s.uses, e, size + 1e-3 * self._addends_size(c)) for s, e, size, c in given if s.linear
+        ]
         linear += [((), excess, size) for excess, size in self._implied()]
         outputs = []
         for _, excess, size in linear:
@@ -177,15 +187,13 @@ class Program:
     def _yardstick(self) -> int:
         """What rounding in the objective is judged by: its first term, usually the revenue."""
         graph, frame = self.graph, self.frame
-        if not frame.offset:
-            return next(iter(self.terms.values()), graph.constant(0))
+        if self.variant.is_as_shipped:
+            return next(iter(self.terms.values()))
         addends = frame.sums.of(self.profit).items()
-        first = [frame.sums.node({key: w}) for key, w in addends if key not in frame.offset][:1]
-        # A trace of the offset gives a size to an objective whose peak is at exactly 0.
-        trace = graph.node(
-            "minimum", graph.node("abs", frame.sums.node(frame.offset)), graph.constant(1)
+        first = [frame.sums.node({key: w}) for key, w in addends if any(map(frame.moves, key))][:1]
+        return graph.total(
+            [*(graph.node("abs", node) for node in first), graph.constant(_LEAST_SIZE)]
         )
-        return graph.total([*(graph.node("abs", node) for node in first), trace])
 
     def _derivatives(self, with_objective: bool) -> Evaluator:
         x, n = ca.vertcat(*self.x), len(self.x)
@@ -200,16 +208,19 @@ class Program:
         loss = -objective if with_objective else ca.SX(0)
 
         multipliers = [ca.SX.sym(f"mu{i}") for i in self.general]
-        gradients = [ca.gradient(e, x) for e in (loss, *excess)]
         weight = ca.SX.sym("weight")
         weights = [weight, *multipliers]
         sizes = [self._sizes[i] for i in self.general]
         if self.variant.is_as_shipped:
+            gradients = [ca.gradient(e, x) for e in (loss, *excess)]
             hessian = ca.jacobian(sum(w * g for w, g in zip(weights, gradients, strict=True)), x)
         else:
+            gradients = [forward_jacobian(e, x).T for e in (loss, *excess)]
             # A condition that holds by far may overflow, and must not spoil the other derivatives.
             near = [1, *(e > -_FAR for e in excess)]
-            curvatures = (w * ca.jacobian(g, x) for w, g in zip(weights, gradients, strict=True))
+            curvatures = (
+                w * forward_jacobian(g, x) for w, g in zip(weights, gradients, strict=True)
+            )
             hessian = sum(map(ca.if_else, near, curvatures, repeat(0)))
             gradients = list(map(ca.if_else, near, gradients, repeat(ca.SX.zeros(n))))
             excess = list(map(ca.if_else, near[1:], excess, repeat(-_FAR)))

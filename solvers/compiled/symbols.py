@@ -81,3 +81,8 @@ class Shortcuts:
         for unknowns in self._unknowns:
             pending = ca.substitute([pending[0], *pending[2:]], [unknowns], [pending[1]])
         return ca.vertsplit(pending[0])
+
+
+def forward_jacobian(outputs: Any, inputs: Any) -> Any:
+    """Going forwards, an infinity in a branch that is not taken stays in that branch."""
+    return ca.jacobian(outputs, inputs, {"allow_reverse": False})

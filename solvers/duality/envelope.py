@@ -22,7 +22,7 @@ from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
-from tradecredit.solvers.compiled.symbols import CASADI, FINITE_ROOTS
+from tradecredit.solvers.compiled.symbols import CASADI, FINITE_ROOTS, forward_jacobian
 
 _EVALUATORS: WeakKeyDictionary[Program | Frame, Evaluator] = WeakKeyDictionary()
 _SIGNS = {"min": -1.0, "max": 1.0}
@@ -131,7 +131,7 @@ def _gradients(source: Program | Frame, rows: Rows, x: Array, inputs: list[str])
     with LOCK:
         if source not in _EVALUATORS:
             if isinstance(source, Program):
-                operations = {**CASADI, **FINITE_ROOTS} if source.has_roots else CASADI
+                operations = CASADI if source.variant.is_as_shipped else {**CASADI, **FINITE_ROOTS}
                 nodes = [node for c in source.conditions for node in (c.left, c.right)]
                 profit, lot, *sides = source.graph.run(
                     operations, [*source.x, *source.p], [source.profit, source.quantity, *nodes]
@@ -139,9 +139,8 @@ def _gradients(source: Program | Frame, rows: Rows, x: Array, inputs: list[str])
                 outputs = [profit, lot, *map(operator.sub, sides[::2], sides[1::2])]
             else:
                 outputs = source.symbolic(source.limit_nodes)
-            # Going forwards, an infinity in a branch that is not taken stays in that branch.
             stacked = ca.vertcat(*outputs, ca.SX(0))
-            jacobian = ca.jacobian(stacked, ca.vertcat(*symbols), {"allow_reverse": False})
+            jacobian = forward_jacobian(stacked, ca.vertcat(*symbols))
             _EVALUATORS[source] = Evaluator(source.x, source.p, ca.vertsplit(ca.vec(jacobian.T)))
     flat = _EVALUATORS[source].at(np.concatenate([x, rows.inputs[:, 0]]))
     by_limit = len(x) + len(inputs) - len(symbols)

@@ -97,7 +97,7 @@ class _Region:
     def __init__(self, program: Program, rows: Rows, outer: Box, points: Points) -> None:
         self.program, self.rows, self.outer, self.points = program, rows, outer, points
         self.subdivision: Subdivision | None = None
-        self.scale = 1.0
+        self.scale, self._had_failed = 1.0, points.state[0] == FAILED
         # Why MAiNGO's last run proved nothing, if it did not.
         self.setback = ""
         if applies(program, rows)[0] and not outer.empty[0]:
@@ -152,6 +152,9 @@ class _Region:
         """The outcome, which is no failure if the region was shown to hold nothing better."""
         if self.bound <= goal and self.points.state[0] in (FAILED, UNREACHED):
             close(self.points, self.bound)
+        elif self.bound > goal and self._had_failed:
+            # A peak that the proof came across need not be the one that the search lost.
+            self.points.state[0] = FAILED
         return self.points
 
 

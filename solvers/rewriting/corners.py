@@ -18,6 +18,9 @@ from tradecredit.solvers.rewriting.formulas import Condition, Formulas
 from tradecredit.solvers.rewriting.graph import Graph
 from tradecredit.solvers.rewriting.linear import Sums
 
+# A corner and a region, by their indices.
+_Place = tuple[int, int]
+
 
 class _Reads(dict[str, Any]):
     """Values of 1, which remember the names that were asked for."""
@@ -42,21 +45,40 @@ class Corners:
     def regions(self, crisp: Sequence[Formulas]) -> Iterator[Formulas]:
         priced = [[f.changed(partial(self.at, corner)) for f in crisp] for corner in CORNERS]
 
+        def may_differ(a: _Place, b: _Place) -> bool:
+            return a[1] == b[1] or self._border_moves(crisp[a[1]], crisp[b[1]])
+
+        def sides(*places: _Place) -> list[tuple[int, int]]:
+            return sorted({(c.left, c.right) for i, k in places for c in priced[i][k].conditions})
+
         @cache
-        def can_meet(corner: int, k: int, other_corner: int, other: int) -> bool:
-            if k == other:
-                return True
-            pair = [priced[corner][k], priced[other_corner][other]]
-            return self._border_moves(crisp[k], crisp[other]) and self._have_room(pair)
+        def has_room(a: _Place, b: _Place) -> bool:
+            return a[1] == b[1] or self.sums.can_hold((*pair, True) for pair in sides(a, b))
+
+        @cache
+        def is_needed(a: _Place, b: _Place) -> bool:
+            """False if two regions never meet, or only on a border that another pair holds."""
+            if not may_differ(a, b) or has_room(a, b):
+                return may_differ(a, b)
+            border = [(*pair, False) for pair in sides(a, b)]
+            return self.sums.can_hold(border) and not any(
+                may_differ(kept, other)
+                and has_room(kept, other)
+                and not any(self.sums.can_hold([*border, (r, s, True)]) for s, r in sides(other))
+                for kept, (corner, _) in ((a, b), (b, a))
+                for other in ((corner, k) for k in range(len(crisp)))
+            )
 
         for k in range(len(crisp)):
             yield self._combined([at_corner[k] for at_corner in priced])
         for chosen in product(range(len(crisp)), repeat=len(CORNERS)):
-            pairs = combinations(enumerate(chosen), 2)
-            if len(set(chosen)) > 1 and all(can_meet(*a, *b) for a, b in pairs):
-                trio = [priced[corner][k] for corner, k in enumerate(chosen)]
-                if self._have_room(trio):
-                    yield self._combined(trio)
+            places = list(enumerate(chosen))
+            if (
+                len(set(chosen)) > 1
+                and all(is_needed(*pair) for pair in combinations(places, 2))
+                and self.sums.can_hold((*pair, False) for pair in sides(*places))
+            ):
+                yield self._combined([priced[corner][k] for corner, k in places])
 
     def _border_moves(self, a: Formulas, b: Formulas) -> bool:
         """Whether a fuzzy input has a say in which of two regions a policy lies."""
@@ -67,15 +89,6 @@ class Corners:
             if test is not None:
                 test(read)
         return any(name in read or self.names.index(name) in uses for name in self.signs)
-
-    def _have_room(self, regions: Sequence[Formulas]) -> bool:
-        """False if the regions only touch. Another combination then holds that border too."""
-        comparisons = []
-        for formulas in regions:
-            sides = {(c.left, c.right) for c in formulas.conditions}
-            # The two halves of an equation leave no room by design.
-            comparisons += [(left, right, (right, left) not in sides) for left, right in sides]
-        return self.sums.can_hold(sorted(set(comparisons)))
 
     def _combined(self, trio: Sequence[Formulas]) -> Formulas:
         graph, (worst, middle, best) = self.graph, trio

@@ -21,7 +21,7 @@ class Condition:
     left: int
     right: int
     flag: Flagged | None = None
-    # left < right. Only splitting makes these: where profit may jump, or its slope is infinite.
+    # left < right. Only for whole numbers, and where profit may jump or its slope is infinite.
     strict: bool = False
 
 
@@ -35,11 +35,14 @@ class Formulas:
     conditions: list[Condition]
 
     @classmethod
-    def of(cls, graph: Graph, region: Region, case: Case) -> Self:
+    def of(cls, graph: Graph, region: Region, case: Case, whole: set[int]) -> Self:
+        """`whole` holds the nodes of the whole-number decisions."""
         terms = {name: graph.add(term) for name, term in case.terms.items()}
         details = {name: graph.add(detail) for name, detail in case.details.items()}
         profit, quantity = graph.add(case.profit), graph.add(case.order_quantity)
-        conditions = [c for item in case.conditions.items() for c in _conditions(graph, *item)]
+        conditions = [
+            c for item in case.conditions.items() for c in _conditions(graph, whole, *item)
+        ]
         return cls(region, profit, quantity, terms, details, conditions)
 
     @property
@@ -59,14 +62,18 @@ class Formulas:
         )
 
 
-def _conditions(graph: Graph, name: str, given: Expr) -> Iterator[Condition]:
+def _conditions(graph: Graph, whole: set[int], name: str, given: Expr) -> Iterator[Condition]:
     flag = given if isinstance(given, Flagged) else None
     relation = flag.condition if flag else given
     parts = comparisons(relation)
     if parts is None:
         raise InputError(f"{name}: must compare with <=, >= or ==, and is {relation!r}", name)
-    for left, right, _ in parts:
-        yield Condition(name, graph.add(left), graph.add(right), flag)
+    for left, right, strict in parts:
+        a, b = graph.add(left), graph.add(right)
+        # Between real numbers a border is included, since no policy is nearest to it.
+        yield Condition(
+            name, a, b, flag, strict and not whole.isdisjoint(graph.uses[a] | graph.uses[b])
+        )
 
 
 def limited(regions: Iterator[Formulas], cause: str, declared: int) -> list[Formulas]:

@@ -125,7 +125,8 @@ class Splitter:
         self, formulas: Formulas, left: int, right: int, strict: bool, fallback: str
     ) -> Condition:
         """T − M ≤ 0 becomes T ≤ M, which reads better and gives the condition a size."""
-        if self.graph.constant(0) in (left, right):
+        cancels = self.sums.of(left).keys() & self.sums.of(right).keys()
+        if cancels or self.graph.constant(0) in (left, right):
             excess = self.sums.difference(left, right)
             left = self.sums.node({key: weight for key, weight in excess.items() if weight > 0})
             right = self.sums.node({key: -weight for key, weight in excess.items() if weight < 0})

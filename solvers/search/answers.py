@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tradecredit.solvers.bounds.box import NEAR_ZERO, Bound, touches
+from tradecredit.solvers.bounds.box import NEAR_ZERO, WHOLE_ROUNDING, Bound, touches
 from tradecredit.solvers.compiled.arrays import Array, Columns
 from tradecredit.solvers.compiled.pricing import Priced, price
 from tradecredit.solvers.compiled.program import Program
@@ -91,11 +91,16 @@ def _describe(
     answers.x[:, won], answers.profit[won] = points.x, priced.profit
     answers.order_quantity[won] = priced.order_quantity
 
+    # A user's formula may hide a large constant, beside which any real push looks small.
+    pressing = _PRESSING if program.variant.is_as_shipped else _PRESSING**2
     for bound in (b for b in bounds if b.stops_search):
         assert bound.limit is not None
         name = program.decisions[bound.index].name
         push = points.pressure[bound.index] * (1 if bound.side == "max" else -1)
-        stopped = won[touches(bound, points.x, won) & (push > _PRESSING)]
+        reached = touches(bound, points.x, won)
+        if steps := program.decisions[bound.index].steps:
+            reached |= np.abs(points.x[bound.index] - bound.value[won]) * steps < 1 - WHOLE_ROUNDING
+        stopped = won[reached & (push > pressing)]
         answers.status[stopped] = AT_LIMIT
         mend = f"; set {name}_{bound.side} to move it" if bound.limit.kind == "search" else ""
         _warn(answers, stopped, f"{name} rests on its search limit, {bound.limit.words}{mend}")
@@ -104,7 +109,7 @@ def _describe(
         unlimited = np.all(
             [~(b.value[won] > 0) for b in bounds if (b.index, b.side) == (j, "min")], axis=0
         )
-        falling = (points.x[j] <= 2 * NEAR_ZERO) & (points.pressure[j] < -_PRESSING)
+        falling = (points.x[j] <= 2 * NEAR_ZERO) & (points.pressure[j] < -pressing)
         if decision.positive and (stopped := won[unlimited & falling]).size:
             answers.status[stopped] = AT_LIMIT
             warning = f"rests on its search limit, just above 0; set {decision.name}_min to move it"

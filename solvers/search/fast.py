@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box
+from tradecredit.solvers.compiled.frame import frame_of
 from tradecredit.solvers.compiled.program import Program, programs_of
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.newton.climb import climb, slip
@@ -34,13 +35,14 @@ def solve_fast(rows: Rows) -> Answers:
 def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) -> list[Points]:
     """Coarser grids, where tests of the shipped models have shown them to be enough."""
     outcomes = [best_of(program, len(rows), []) for program in programs]
+    known = _within_search_limits(rows, outer)
     plain = _coarse_grid_suffices(rows)
-    for effort, chosen in ((COARSE, plain), (MEDIUM, ~plain)):
+    for effort, chosen in ((COARSE, known & plain), (MEDIUM, known & ~plain)):
         found = _search(programs, rows.take(chosen), outer.take(chosen), effort)
         for points, part in zip(outcomes, found, strict=True):
             points.put(chosen, part)
 
-    # Failures and losses, whose peaks are easily missed, get the grid of `solve`.
+    # The other rows get the grid of `solve`, as do failures, and losses, whose peaks are shallow.
     best = _best_value(outcomes)
     failed = np.any([points.state == FAILED for points in outcomes], axis=0)
     again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
@@ -49,6 +51,14 @@ def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) 
     for points, second in zip(outcomes, closer, strict=True):
         points.put(again[~worse], second.take(~worse))
     return outcomes
+
+
+def _within_search_limits(rows: Rows, outer: Box) -> np.ndarray:
+    """Beyond them, nothing is known of where peaks lie."""
+    frame, within = frame_of(rows.variant), np.ones(len(rows), bool)
+    for (j, limit), value in zip(frame.limits, frame.limit_values([], rows.inputs), strict=True):
+        within &= ~(outer.upper[j] > value if limit.side == "max" else outer.lower[j] < value)
+    return within
 
 
 def _coarse_grid_suffices(rows: Rows) -> np.ndarray:

@@ -27,9 +27,13 @@ from tradecredit.solvers.search.starts import (
     COARSE,
     Effort,
     find_starts,
-    starts_within_usual_limits,
+    starts_at_smaller_scales,
 )
-from tradecredit.solvers.search.steep_bounds import around_steep_bounds
+from tradecredit.solvers.search.steep_bounds import (
+    Solve,
+    around_steep_bounds,
+    distrusting_clearances,
+)
 from tradecredit.solvers.search.whole_numbers import branch_and_bound
 
 # Solves from each start; `inputs` has a column for each.
@@ -51,12 +55,11 @@ def region_starts(program: Program, rows: Rows, outer: Box, effort: Effort) -> S
     box, implied = off_zero(program.decisions, box.take(inside), stated)
 
     starts = find_starts(program, inputs, box, implied, effort)
-    if usual := starts_within_usual_limits(program, inputs, box, implied, effort):
-        # Steps are sized by the usual range too.
-        floor = np.full(implied.lower.shape, np.inf)
-        floor[:, usual.row] = usual.floor
-        starts.floor = np.minimum(starts.floor, floor[:, starts.row])
-        starts = Starts.join([usual, starts])
+    if more := list(starts_at_smaller_scales(program, inputs, box, implied, effort)):
+        # Steps are sized by the smallest of the ranges.
+        starts, floor = Starts.join([*more, starts]), np.full(implied.lower.shape, np.inf)
+        np.minimum.at(floor.T, starts.row, starts.floor.T)
+        starts.floor = floor[:, starts.row]
     if effort.halves:
         missed = np.setdiff1d(starts.row, starts.row[np.isfinite(starts.value)])
         empty = missed[proven_empty(program, inputs[:, missed], stated.take(missed))]
@@ -70,9 +73,10 @@ def solve_from(
 ) -> tuple[Starts, Points]:
     """Where the starts lead. A search may be split into several, so the starts come back too."""
     starts = _without_poor_faces(program, rows.inputs, starts)
-    if program.has_roots:
+    solve_all: Solve = partial(_enter_and_solve, program, rows.inputs, solve=solve)
+    if program.has_roots and len(starts):
+        solve_all = distrusting_clearances(program, rows.inputs, starts, solve_all)
         starts = around_steep_bounds(program, rows.inputs, starts)
-    solve_all = partial(_enter_and_solve, program, rows.inputs, solve=solve)
     if len(starts) and any(decision.steps for decision in program.decisions):
         return branch_and_bound(program, starts, solve_all)
     return starts, solve_all(starts)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -65,6 +65,13 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     points = effort.points[min(len(program.decisions), 4) - 1]
     free = [bool(rows.any()) for rows in implied.lower < implied.upper]
     sizes = [points[min(j, len(points) - 1)] if free[j] else 1 for j in range(len(free))]
+    if math.prod(sizes) > _MOST_POINTS and count > 1:
+        # Row by row, so that none is thinned for the sake of decisions that only others leave free.
+        each = [np.array([row]) for row in range(count)]
+        alone = [
+            find_starts(program, inputs[:, r], box.take(r), implied.take(r), effort) for r in each
+        ]
+        return Starts.join([replace(s, row=s.row + row) for row, s in enumerate(alone)])
     while math.prod(sizes) > _MOST_POINTS and max(sizes) > 1:
         sizes[sizes.index(max(sizes))] -= 2
     step = max(1, _POINTS_AT_ONCE // int(np.prod(sizes)))
@@ -98,25 +105,35 @@ def find_starts(program: Program, inputs: Array, box: Box, implied: Box, effort:
     return Starts.join([starts.take(~doubtful), closer])
 
 
-def starts_within_usual_limits(
+def starts_at_smaller_scales(
     program: Program, inputs: Array, box: Box, implied: Box, effort: Effort
-) -> Starts | None:
-    """More starts, for rows whose own limits are so wide that the grid is thin where peaks lie."""
-    usual = np.full(implied.upper.shape, np.inf)
+) -> Iterator[Starts]:
+    """More starts, for rows whose range is so wide that the grid is thin where peaks may lie."""
+    for reach, wider in _smaller_scales(program, inputs):
+        upper = np.maximum(reach, _WIDE * implied.lower)
+        lower = np.minimum(-reach, _WIDE * implied.upper)
+        above, below = implied.upper > wider * upper, implied.lower < wider * lower
+        row = np.flatnonzero((above | below).any(axis=0))
+        if len(row):
+            inner = Box(
+                np.where(below, lower, implied.lower), np.where(above, upper, implied.upper)
+            )
+            inner = whole_within(inner.take(row), steps_of(program.decisions), WHOLE_ROUNDING)
+            starts = find_starts(program, inputs[:, row], box.take(row), inner, effort)
+            starts.row = row[starts.row]
+            yield starts
+
+
+def _smaller_scales(program: Program, inputs: Array) -> Iterator[tuple[Array | float, float]]:
+    """Each size at which to look again, and how many times wider a range must be to need it."""
+    usual = np.full((len(program.decisions), inputs.shape[1]), np.inf)
     limits = zip(program.frame.limits, program.frame.limit_values([], inputs), strict=True)
     for (j, limit), value in limits:
         if limit.kind == "search" and limit.side == "max":
             usual[j] = np.fmin(usual[j], np.where(value > 0, value, np.inf))
-    usual = np.maximum(usual, _WIDE * implied.lower)
-    wide = implied.upper > _WIDE * usual
-    row = np.flatnonzero(wide.any(axis=0))
-    if not len(row):
-        return None
-    inner = Box(implied.lower, np.where(wide, usual, implied.upper)).take(row)
-    whole_within(inner, steps_of(program.decisions), WHOLE_ROUNDING)
-    starts = find_starts(program, inputs[:, row], box.take(row), inner, effort)
-    starts.row = row[starts.row]
-    return starts
+    yield usual, _WIDE
+    if not program.variant.is_as_shipped:
+        yield from ((10.0**power, 1000) for power in range(1, 16, 3))
 
 
 def zero_demand_points(program: Program, inputs: Array) -> Array:

@@ -127,3 +127,11 @@ def test_latex_has_integrals_greek_letters_and_definitions():
     text = latex_document(read_problem(replace(NEWSVENDOR, objective="cost"), {}))
     assert r"\operatorname{loss}\left(x\right) &=" in text and "Minimise the sum" in text
     assert r"\text{gain} &= 100 - " in text
+
+
+def test_an_export_without_an_error_function_is_the_latex_and_a_warning(cli, tmp_path):
+    tradecredit.register_model(NEWSVENDOR)
+    (tmp_path / "problem.toml").write_text('model = "own"\n')
+    run = cli("export", tmp_path / "problem.toml", "-o", tmp_path / "out")
+    assert run.status == 0 and "no region could be written" in run.err
+    assert {file.name for file in (tmp_path / "out").iterdir()} == {"formulation.tex", "index.json"}

@@ -81,3 +81,29 @@ def test_bad_triangles_are_refused():
     for low, words in (("40 days", "ends swapped"), ("5 days", "must not exceed .* its worst")):
         with pytest.raises(InputError, match=words):
             tradecredit.solve(fuzzy, params | {"supplier_credit_low": low})
+
+
+@pytest.mark.parametrize("cycle", [None, 0.17])
+def test_corners_lie_in_different_parts_though_a_condition_is_always_tight(cycle):
+    def rented(m):
+        return tc.maximum(m.demand * m.cycle - 600, 0)
+
+    def gain(m):
+        lot = m.demand * m.cycle
+        return -(60 / m.cycle + lot / 2 + rented(m) ** 2 / lot)
+
+    def own_store(m):
+        return {"own_store": m.demand * m.cycle - rented(m) <= 600}
+
+    model = one_region(gain, tc.CYCLE, conditions=own_store, demand=3600).with_fuzzy(demand=-1)
+    best = solved_every_way(model, {"demand_low": 2000, "demand_high": 5000, "cycle": cycle})
+
+    cycles = np.array([cycle]) if cycle else np.linspace(0.01, 1, 100_000)
+    lots = np.outer([2000, 3600, 5000], cycles)
+    costs = 60 / cycles + lots / 2 + np.maximum(lots - 600, 0) ** 2 / lots
+    assert best.profit == pytest.approx(-np.dot([0.25, 0.5, 0.25], costs).min())
+
+
+def test_a_fuzzy_copy_does_not_take_the_name_of_a_shipped_model():
+    model = tradecredit.get_model("late-settlement").with_fuzzy(order_cost=-1)
+    assert model.name == "late-settlement-with-fuzzy"

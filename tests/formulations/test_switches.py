@@ -169,3 +169,21 @@ def test_on_numbers_they_are_plain_functions():
 def test_what_cannot_be_treated_soundly_is_refused_by_name(gain, words):
     with pytest.raises(InputError, match=words):
         tradecredit.solve(one_region(gain, X), {})
+
+
+def test_a_strict_condition_on_a_whole_number_leaves_out_its_border():
+    model = one_region(lambda m: m.n, N, conditions=lambda m: {"few": m.n < 3})
+    assert solved_every_way(model).policy["n"] == 2
+
+
+@pytest.mark.parametrize(
+    "is_zero", [lambda rate: rate == 0, lambda rate: pyo.inequality(-1e-6, rate, 1e-6)]
+)
+def test_a_branch_that_divides_by_zero_is_harmless_where_it_is_not_taken(is_zero):
+    def gain(m):
+        decaying = (pyo.exp(m.rate * m.cycle) - m.rate * m.cycle - 1) / m.rate**2
+        area = pyo.Expr_if(is_zero(m.rate), m.cycle**2 / 2, decaying)
+        return -(50 + 2000 * area) / m.cycle
+
+    best = solved_every_way(one_region(gain, tc.CYCLE, rate=0))
+    assert best.profit == pytest.approx(-np.sqrt(2 * 50 * 2000))

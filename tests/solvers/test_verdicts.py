@@ -180,3 +180,20 @@ def test_only_a_model_with_sales_can_lose_money():
     assert solved_every_way(*example("fixed-demand", price=1)).warnings == [
         "the best policy loses money"
     ]
+
+
+def test_a_whole_power_of_a_negative_number_gets_no_false_verdict():
+    decisions = ranging("n", 1, 3, integer=True), ranging("y", -3, 1)
+    model = one_region(lambda m: m.y**m.n, *decisions)
+    proved = tradecredit.solve(model, {}, certify=True, time_limit=1)
+    assert proved.profit == pytest.approx(9) or (proved.status, proved.certified) == (
+        "incomplete",
+        False,
+    )
+
+
+def test_a_proof_that_runs_out_of_time_does_not_excuse_a_failed_search():
+    limits = {"cycle_min": 0, "price_max": 39.4, "order_quantity_min": 1165}
+    problem = example("perishable-production-1", order_cost=30300, **limits)
+    assert tradecredit.solve(*problem).status == "at_limit"
+    assert tradecredit.solve(*problem, certify=True, time_limit=0.5).status != "optimal"

@@ -21,7 +21,8 @@ def run(args: Namespace) -> int:
 
     problem = flags.problem_from(args)
     result = solve_problem(problem)
-    written = [r for r in export(problem, result, args.output)["regions"] if r["files"]]
+    index = export(problem, result, args.output)
+    written = [region for region in index["regions"] if region["files"]]
     count = counted(len(written), "region")
     print(f"Wrote {count} as .nl and .gms, with {FORMULATION} and {INDEX}, to {args.output}")
     aim = objective_of(problem)
@@ -32,6 +33,8 @@ def run(args: Namespace) -> int:
     if written:
         print("\n" + named_table(rows, "<>", "  "))
     flags.warn(result.warnings)
+    if "warning" in index:
+        flags.warn([index["warning"]])
     if result.status == "infeasible":
         flags.warn([result.message])
     return flags.exit_status([result])

@@ -57,8 +57,8 @@ def triangle(problem: Problem, result: Result) -> Chart:
     corners = [aim.shown(corner) for corner in result.profit_triangle]
     low, middle, high = map(words.amount, corners)
     caption = (
-        f"The same policy {aim.verb}s {low} a year with low demand and fast decay, "
-        f"{middle} at the middle values, and {high} with high demand and slow decay. "
+        f"The same policy {aim.verb}s {low} a year with every uncertain input at its worst, "
+        f"{middle} at the middle values, and {high} with each at its best. "
         f"The {aim.noun} in this report is their average, with the middle counted twice."
     )
     return Chart(partial(_triangle, aim, corners[:: aim.sign], aim.shown(result.profit)), caption)

@@ -45,6 +45,8 @@ def landscape(problem: Problem, result: Result) -> Chart:
             caption += " Today's policy is placed by the two decisions on the axes."
     if len(patches[0].decisions) == 2 and any(set(p.excess) - p.equations for p in patches):
         caption += " Policies in the faded part break your limits."
+    if all(np.isfinite(patch.profit).mean() < 0.01 for patch in patches):
+        caption += " It is nearly blank, since the conditions, such as an equality, leave no room."
     return Chart(partial(_draw, terrain, patches), caption)
 
 

@@ -206,3 +206,14 @@ def test_without_purchases_days_alone_are_still_ranked():
 )
 def test_every_shipped_model_counts_its_purchases(name, changes):
     assert counts_purchases(*with_problem(solve(name, **changes)))
+
+
+def test_a_discount_moves_all_of_a_fuzzy_unit_cost():
+    model = tradecredit.get_model(MODEL).with_fuzzy(unit_cost=-1, supplier_credit=1)
+    costs = {"unit_cost_low": 0.99, "unit_cost": 1, "unit_cost_high": 1.3}
+    days = {"supplier_credit_low": "25 days", "supplier_credit_high": "40 days"}
+    comparison = tradecredit.compare(model, PARAMS | costs | days, ["2/10 net 60"])
+    early = next(option for option in comparison.options if option.discount)
+    cheaper = {name: 0.98 * cost for name, cost in costs.items()}
+    direct = tradecredit.solve(model, PARAMS | cheaper | {"supplier_credit": "10 days"})
+    assert early.solution.profit == pytest.approx(direct.profit)
