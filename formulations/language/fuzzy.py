@@ -7,6 +7,8 @@ from typing import Any
 from tradecredit.formulations.language.declarations import Parameter, Rule
 
 WORST, MIDDLE, BEST = CORNERS = ("worst", "middle", "best")
+# The details in which a fuzzy region gives its profit at each corner.
+PROFIT_TRIANGLE = ("profit_low", "profit_mid", "profit_high")
 
 
 def ends(parameters: Iterable[Parameter], names: Collection[str]) -> Iterator[Parameter]:

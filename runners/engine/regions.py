@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tradecredit.formulations.language.fuzzy import PROFIT_TRIANGLE
 from tradecredit.runners.engine.result import (
     RULED_OUT,
     RegionResult,
@@ -32,8 +33,6 @@ from tradecredit.solvers.search.conflicts import conflict_messages
 from tradecredit.solvers.search.recheck import LAST_DIGITS, Rechecked, Run, polishing_gain
 from tradecredit.solvers.search.region import region_starts, search_region
 from tradecredit.solvers.search.starts import COARSE, FINE
-
-_TRIANGLE = ("profit_low", "profit_mid", "profit_high")
 
 
 @np.errstate(all="ignore")
@@ -138,7 +137,11 @@ def _result(
         ):
             binding.append(condition.name)
     details = {name: float(value[0]) for name, value in priced.details.items()}
-    triangle = [details.pop(name) for name in _TRIANGLE] if set(_TRIANGLE) <= set(details) else None
+    triangle = (
+        [details.pop(name) for name in PROFIT_TRIANGLE]
+        if set(PROFIT_TRIANGLE) <= set(details)
+        else None
+    )
     return replace(
         result,
         profit=float(answer.profit[0]),

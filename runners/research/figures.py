@@ -14,6 +14,7 @@ from tradecredit.formulations.language.declarations import (
     Parameter,
     Unit,
 )
+from tradecredit.formulations.language.fuzzy import PROFIT_TRIANGLE
 from tradecredit.formulations.language.variant import Variant
 from tradecredit.runners.engine.result import Result, policy_names
 from tradecredit.runners.text.units import (
@@ -31,7 +32,6 @@ MONEY_PER_YEAR = Unit("money per year", "per year", money=True)
 # The papers' names for details.
 _ALIASES = {"demand": "demand_rate", "break_even": "paid_off_time"}
 _DETAIL_UNITS = {"demand_rate": UNITS_PER_YEAR, "paid_off_time": YEARS}
-_TRIANGLE = ("profit_low", "profit_mid", "profit_high")
 _MOST_DECIMALS = 100
 
 
@@ -65,7 +65,9 @@ def figures_of(result: Result, variant: Variant, wanted: Collection[str]) -> Fig
     """A result's policy, its profit, the details that the papers print, and the wanted figures."""
     if result.profit is None:
         return {}
-    details = result.details | dict(zip(_TRIANGLE, result.profit_triangle or (), strict=False))
+    details = result.details | dict(
+        zip(PROFIT_TRIANGLE, result.profit_triangle or (), strict=False)
+    )
     found = {**result.policy}
     for name, key in _ALIASES.items():
         if key in details:

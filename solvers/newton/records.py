@@ -1,5 +1,6 @@
 """Local searches held side by side. A row has one search for each start in a region."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -59,3 +60,7 @@ class Points(Columns):
             np.zeros((conditions, count)),
             np.zeros((decisions, count)),
         )
+
+
+# Runs the searches, for a region and rows that are already chosen.
+Solve = Callable[[Starts], Points]

@@ -12,7 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.formulations.language.fuzzy import CORNERS, MIDDLE, names_at, values_at
+from tradecredit.formulations.language.fuzzy import (
+    CORNERS,
+    MIDDLE,
+    PROFIT_TRIANGLE,
+    names_at,
+    values_at,
+)
 from tradecredit.formulations.language.model import Region
 from tradecredit.solvers.rewriting.formulas import Condition, Formulas
 from tradecredit.solvers.rewriting.graph import Graph
@@ -114,13 +120,13 @@ class Corners:
         terms = dict.fromkeys([*middle.terms, *worst.terms, *best.terms])
         shared = [name for name in middle.details if name in worst.details and name in best.details]
         details = {name: average([f.details[name] for f in trio]) for name in shared}
-        details |= {"profit_low": worst.profit, "profit_mid": middle.profit}
+        details |= {name: f.profit for name, f in zip(PROFIT_TRIANGLE, trio, strict=True)}
         return Formulas(
             self._region([f.region for f in trio]),
             average([f.profit for f in trio]),
             average([f.quantity for f in trio]),
             {name: average([f.terms.get(name, graph.constant(0)) for f in trio]) for name in terms},
-            details | {"profit_high": best.profit},
+            details,
             list(conditions.values()),
         )
 

@@ -21,6 +21,7 @@ from tradecredit.solvers.newton.records import (
     SOLVED,
     UNREACHED,
     Points,
+    Solve,
     Starts,
 )
 from tradecredit.solvers.search.starts import (
@@ -29,11 +30,7 @@ from tradecredit.solvers.search.starts import (
     find_starts,
     starts_at_smaller_scales,
 )
-from tradecredit.solvers.search.steep_bounds import (
-    Solve,
-    around_steep_bounds,
-    distrusting_clearances,
-)
+from tradecredit.solvers.search.steep_bounds import around_steep_bounds, distrusting_clearances
 from tradecredit.solvers.search.whole_numbers import branch_and_bound
 
 # Solves from each start; `inputs` has a column for each.

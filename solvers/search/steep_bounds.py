@@ -4,7 +4,6 @@ No local solver can end on one, or leave it. So one search stays on such a bound
 just clear of it.
 """
 
-from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -14,15 +13,12 @@ from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.pricing import checked_value
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.newton.climb import sharpness, slip
-from tradecredit.solvers.newton.records import FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.newton.records import FAILED, SOLVED, Points, Solve, Starts
 
 # A sharpness above this counts as infinite.
 _STEEP = 1e12
 # In step units: how far from the bound the free search must stay, and how far off it starts.
 _CLEARANCE, _HEAD_START = 1e-12, 1e-3
-
-
-Solve = Callable[[Starts], Points]
 
 
 def around_steep_bounds(program: Program, inputs: Array, starts: Starts) -> Starts:

@@ -1,6 +1,5 @@
 """Whole-number decisions, by branch and bound over a region's NLPs, for many rows at once."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from tradecredit.solvers.bounds.box import nearest_whole, steps_of
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.newton.climb import slip
-from tradecredit.solvers.newton.records import FAILED, SOLVED, Points, Starts
+from tradecredit.solvers.newton.records import FAILED, SOLVED, Points, Solve, Starts
 
 # In each round a row's most promising nodes are branched on. A row that needs more rounds fails.
 _ROUNDS, _NODES_A_ROUND = 300, 8
@@ -17,9 +16,7 @@ _ROUNDS, _NODES_A_ROUND = 300, 8
 _TIE = 1e-11
 
 
-def branch_and_bound(
-    program: Program, roots: Starts, solve: Callable[[Starts], Points]
-) -> tuple[Starts, Points]:
+def branch_and_bound(program: Program, roots: Starts, solve: Solve) -> tuple[Starts, Points]:
     """The searches that ended on whole values, failed, or found their node empty."""
     steps = steps_of(program.decisions)
     best = np.full(roots.row.max() + 1, -np.inf)
