@@ -5,6 +5,7 @@ from typing import Any
 
 # Each shipped model's module, and its name there. A module is imported when it is first needed.
 SHIPPED = {
+    "cash-flow": ("cash_flow", "MODEL"),
     "fixed-demand": ("default_risk", "FIXED_DEMAND"),
     "default-risk": ("default_risk", "MODEL"),
     "cash-credit": ("cash_credit", "MODEL"),

@@ -26,6 +26,9 @@ class Unit:
     percent: bool = False
     # A bare number above this was hardly meant in this unit.
     bare_limit: float = math.inf
+    # How the figure for a shorter period adds up to a year's: a flow in proportion, a standard
+    # deviation with the root of time, and an effective rate by compounding.
+    accrual: Literal["linear", "root", "compound"] = "linear"
 
 
 MONEY = Unit("money", money=True)
@@ -62,7 +65,7 @@ class Parameter:
     # Any size is plausible, as for a factor in front of a power.
     vast: bool = False
     # Taken only under these choices, as in {"demand_curve": ("power",)}.
-    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    only: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
 
     @property
     def range(self) -> str:
@@ -94,7 +97,7 @@ class Substitute:
     takes: tuple[Parameter, ...]
     # Arithmetic on the values, by name; it runs on arrays and on symbols alike.
     gives: Mapping[str, Callable[[Mapping[str, Any]], Any]]
-    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    only: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,11 @@ class Decision:
     # A whole number, such as of shipments; or a time that is a whole number of days.
     integer: bool = False
     whole_days: bool = False
+    only: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Stored pickles may lack `only`.
+        vars(self).update({"only": {}, **state})
 
     def __post_init__(self) -> None:
         if self.whole_days and self.unit.kind != "duration":

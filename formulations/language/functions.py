@@ -4,8 +4,9 @@ Derivatives, intervals, affine forms, every back end, exports and LaTeX all foll
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import reduce
 from types import SimpleNamespace
 from typing import Any
 
@@ -143,6 +144,45 @@ normal_loss = OfOne(
     _called(r"\operatorname{loss}"),
 )
 
+# A rational function of z = √(1 + w) − 1, fitted by least squares to the inverse of `normal_loss`.
+# Its error is below 2e-10 for results up to 12. Unlike the loss itself it needs no erf, which
+# some solvers and file formats lack.
+_ABOVE = (
+    *(0, 1.595769121639523, 3.6481160490778164, 3.9158122936086337, 2.330211476098714),
+    *(0.7483115537834747, 0.10332598446752453, 0.004042178718630803),
+)
+_BELOW = (
+    *(1, 2.1494979430240377, 2.319590977087586, 1.3954179166529563, 0.473039821932305),
+    *(0.070259690421339, 0.002857878184894546),
+)
+
+
+def _polynomial(coefficients: Sequence[float], z: Any) -> Any:
+    return reduce(lambda total, c: total * z + c, reversed(coefficients))
+
+
+def _loss_quantile(f: Library, w: Any) -> Any:
+    z = f.sqrt(1 + w) - 1
+    return _polynomial(_ABOVE, z) / _polynomial(_BELOW, z)
+
+
+def _loss_quantile_slope(f: Library, w: Any) -> Any:
+    z = f.sqrt(1 + w) - 1
+    rise, fall = (
+        _polynomial([k * c for k, c in enumerate(part)][1:], z) for part in (_ABOVE, _BELOW)
+    )
+    return (rise - _loss_quantile(f, w) * fall) / _polynomial(_BELOW, z) / (2 * (z + 1))
+
+
+# The x at which `normal_loss` has fallen to e^{−w} of its value at 0.
+loss_quantile = OfOne(
+    "loss_quantile",
+    _loss_quantile,
+    _loss_quantile_slope,
+    _called(r"\operatorname{quantile}"),
+    defined_from=0,
+)
+
 # (e^{θt} − 1) / θ: the stock that lasts for a time t, per unit of demand.
 stock_needed: OfRateAndTime = OfRateAndTime(
     "stock_needed",
@@ -175,5 +215,9 @@ stock_life: OfRateAndTime = OfRateAndTime(
     curvature=lambda f, rate, y: -rate * (1 / (1 + rate * y)) ** 2,
 )
 
-_ALL = (_exp, _log, _sqrt, _abs, normal_cdf, normal_loss, stock_needed, stock_area, stock_life)
+_ALL = (
+    *(_exp, _log, _sqrt, _abs),
+    *(normal_cdf, normal_loss, loss_quantile),
+    *(stock_needed, stock_area, stock_life),
+)
 FUNCTIONS = {function.name: function for function in _ALL}

@@ -18,6 +18,7 @@ from tradecredit.formulations.language.declarations import (
     Substitute,
     Symbols,
 )
+from tradecredit.formulations.language.intake import Intake
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,13 @@ class Region:
 
     name: str
     words: str
-    build: Callable[[Symbols], Case]
+    build: Callable[..., Case]
     _: KW_ONLY
     # Where the paper has it.
     reference: str = ""
     # For a case that the parameters select, perhaps strictly: a test on arrays of their values.
     applies: Callable[[Mapping[str, Any]], Any] | None = None
-    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    only: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +86,9 @@ class Model:
     objective: Literal["profit", "cost"] = "profit"
     # Each fuzzy parameter with its sign, as `with_fuzzy` sets them.
     fuzzy: tuple[tuple[str, int], ...] = ()
+    intake: Intake = Intake()  # noqa: RUF009 (it is frozen, and stored pickles need the default)
+    # Details that people are shown beside the policy, and that a catalogue gets columns for.
+    shown: tuple[Parameter, ...] = ()
 
     def __post_init__(self) -> None:
         if self.objective not in ("profit", "cost"):
@@ -111,6 +115,9 @@ class Model:
         Each gains a `_low` and a `_high`. Its sign is +1 if the high end is best, and -1 if the low
         end is. One policy is ranked by (worst + 2·middle + best) / 4 of its profit.
         """
+        if self.intake.derive is not None:
+            cause = "works figures out of its inputs, which the corners would not follow"
+            raise InputError(f"model: {self.name} cannot be made fuzzy, since it {cause}", "model")
         taken = {parameter.name for parameter in self.parameters}
         for name, sign in signs.items():
             if name not in taken or {f"{name}_low", f"{name}_high"} & taken:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from itertools import product
 from pathlib import Path
 from traceback import extract_tb
 from typing import Any, TypeVar
@@ -15,12 +16,14 @@ from tradecredit.errors import InputError
 from tradecredit.formulations import SHIPPED_NAMES, is_shipped
 from tradecredit.formulations.language.declarations import (
     UNITS,
+    Choice,
     Decision,
     Parameter,
     Substitute,
     Symbols,
     Unit,
 )
+from tradecredit.formulations.language.intake import Form, numbered
 from tradecredit.formulations.language.model import Case, Model, Region
 
 ORDER_QUANTITY = Parameter("order_quantity", "Q", UNITS, "units in one order", positive=True)
@@ -29,9 +32,15 @@ SPACE_PER_UNIT = Parameter(
 )
 
 LOT_NOT_NEGATIVE = "lot_not_negative"
-_OUR_NAMES = ("order_quantity_min", "order_quantity_max", "lot_charge")
+# Prices on each unit of the lot and of its invoice, through which limits that items share enter
+# each item's objective.
+CHARGES = ("lot_charge", "value_charge")
+# The detail that holds the invoice for a lot, where that is not unit_cost × order quantity.
+ORDER_VALUE = "order_value"
+# Stands in for a limit that the user did not set.
+NO_LIMIT = 1e30
 _LIBRARIES = r"[/\\](pyomo|numpy)[/\\]|contextlib|variant\.py$|(frame|functions)\.py$"
-_Conditional = TypeVar("_Conditional", Parameter, Substitute, Region)
+_Conditional = TypeVar("_Conditional", Parameter, Substitute, Region, Decision)
 
 
 @contextmanager
@@ -55,6 +64,7 @@ def explained(subject: str) -> Iterator[None]:
 @dataclass(frozen=True, eq=False)
 class Variant:
     model: Model
+    # The user's choices, and the forms that their inputs imply.
     choices: Mapping[str, Any]
     # What the solvers have derived from this algebra; it lives as long as the variant does.
     compiled: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -78,7 +88,24 @@ class Variant:
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
+        """The numbers that the formulas use: the user's, then those derived from their inputs."""
+        derived = self._chosen(self.model.intake.derived)
+        once = (p for p in derived if "{}" not in p.name)
+        recurring = (numbered(p, k) for k in self._numbers for p in derived if "{}" in p.name)
+        return (*self.given_parameters, *once, *recurring)
+
+    @cached_property
+    def given_parameters(self) -> tuple[Parameter, ...]:
         return self._chosen(self.model.parameters)
+
+    @property
+    def _numbers(self) -> range:
+        return range(1, 1 + self.choices.get(self.model.intake.counter, 0))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The choices that are the user's to make."""
+        return {choice.name: self.choices[choice.name] for choice in self.model.choices}
 
     @cached_property
     def substitutes(self) -> tuple[Substitute, ...]:
@@ -86,16 +113,54 @@ class Variant:
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
-        return self._chosen(self.model.regions)
+        regions = self._chosen(self.model.regions)
+        if not self.model.intake.counter:
+            return regions
+        recurring = (
+            replace(
+                region,
+                name=region.name.format(k),
+                words=region.words.format(k),
+                build=partial(region.build, number=k),
+            )
+            for k in self._numbers
+            for region in regions
+            if "{}" in region.name
+        )
+        return (*(region for region in regions if "{}" not in region.name), *recurring)
+
+    @cached_property
+    def decisions(self) -> tuple[Decision, ...]:
+        return self._chosen(self.model.decisions)
 
     @property
-    def decisions(self) -> tuple[Decision, ...]:
-        return self.model.decisions
+    def bounded(self) -> tuple[Parameter, ...]:
+        """The figures that follow from the decisions, and that the user may still limit."""
+        return (*self.model.intake.bounded, ORDER_QUANTITY)
+
+    @cached_property
+    def reported(self) -> tuple[str, ...]:
+        """The details that every row of a catalogue keeps."""
+        return tuple(detail.name for detail in (*self.model.intake.bounded, *self.model.shown))
+
+    @property
+    def has_order_value(self) -> bool:
+        return any(detail.name == ORDER_VALUE for detail in self.model.shown)
+
+    @cached_property
+    def extra_inputs(self) -> tuple[str, ...]:
+        """What every program takes after the parameters."""
+        ends = (f"{figure.name}_{side}" for figure in self.bounded for side in ("min", "max"))
+        return (*ends, *CHARGES)
 
     @cached_property
     def controls(self) -> tuple[Parameter, ...]:
-        """What the user may fix or bound: the decisions and the order quantity."""
-        return (*(d.as_parameter(d.name, d.meaning) for d in self.decisions), ORDER_QUANTITY)
+        """What the user may fix or bound: the decisions, and figures such as the lot."""
+        others = {*self.model.intake.unsettable, *(figure.name for figure in self.bounded)}
+        decided = (
+            d.as_parameter(d.name, d.meaning) for d in self.decisions if d.name not in others
+        )
+        return (*decided, *self.bounded)
 
     @cached_property
     def limits(self) -> dict[str, Parameter]:
@@ -120,17 +185,33 @@ class Variant:
             for c in self.controls
         )
         stand_ins = (p for substitute in self.substitutes for p in substitute.takes)
-        everything = (*self.parameters, *stand_ins, *self.limits.values(), *current, SPACE_PER_UNIT)
-        return {parameter.name: parameter for parameter in everything}
+        own = (*self.given_parameters, *stand_ins, *self.limits.values())
+        return {parameter.name: parameter for parameter in (*own, *current, SPACE_PER_UNIT)}
+
+    @cached_property
+    def accepted(self) -> dict[str, Parameter]:
+        """The inputs of these choices in any form, since the form is known once they are read."""
+        found, forms = dict(self.inputs), self.model.intake.forms
+        for options in product(*(form.options for form in forms)) if forms else ():
+            chosen = {form.name: option for form, option in zip(forms, options, strict=True)}
+            found |= Variant(self.model, {**self.choices, **chosen}).inputs | found
+        return found
+
+    @cached_property
+    def described(self) -> dict[str, Parameter]:
+        """Every number that a person may be shown, by name."""
+        decided = (d.as_parameter(d.name, d.meaning) for d in self.decisions)
+        return {p.name: p for p in (*self.parameters, *decided, *self.model.shown)} | self.inputs
 
     def symbols(self) -> Symbols:
         """A Pyomo model with a valueless Param for each parameter and a Var for each decision."""
         m = ConcreteModel(name=self.model.name)
         for name, symbol in (
+            *((name, Param(mutable=True)) for name in self.extra_inputs),
             *((p.name, Param(mutable=True, doc=p.meaning)) for p in self.parameters),
             *((decision.name, Var(doc=decision.meaning)) for decision in self.decisions),
         ):
-            if hasattr(m, name) or name in _OUR_NAMES:
+            if hasattr(m, name):
                 cause = "is declared twice, or is a name that Pyomo or tradecredit uses"
                 raise InputError(f"{name}: {cause}; choose another name", name)
             m.add_component(name, symbol)
@@ -177,22 +258,23 @@ class Variant:
 
 def variant_of(model: Model, choices: Mapping[str, Any] | None = None) -> Variant:
     """The variant for these choices, with defaults for the rest; compiled code is kept with it."""
-    chosen = {c.name: (choices or {}).get(c.name, c.options[0]) for c in model.choices}
+    declared: tuple[Choice | Form, ...] = (*model.choices, *model.intake.forms)
+    chosen = {c.name: (choices or {}).get(c.name, c.options[0]) for c in declared}
     fresh = Variant(model, chosen)
     # A user's function may have changed since the last call, so it is never reused.
     return fresh if fresh.has_own_function else _kept_variant(model, tuple(chosen.items()))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _kept_variant(model: Model, choices: tuple[tuple[str, Any], ...]) -> Variant:
     return Variant(model, dict(choices))
 
 
 def all_inputs(model: Model) -> dict[str, Parameter]:
     """Every number that the model takes under any of its choices; the default's come first."""
-    found = dict(variant_of(model).inputs)
+    found = dict(variant_of(model).accepted)
     for choice in model.choices:
         for option in choice.options[1:]:
-            for name, parameter in variant_of(model, {choice.name: option}).inputs.items():
+            for name, parameter in variant_of(model, {choice.name: option}).accepted.items():
                 found.setdefault(name, parameter)
     return found

@@ -14,6 +14,7 @@ from tradecredit.runners.analysis.sweep_values import MOST_STEPS, read_values, s
 from tradecredit.runners.engine.result import Result, unanswered
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings
+from tradecredit.runners.inputs.checks import unused_cause
 from tradecredit.runners.inputs.problem import (
     LABELS,
     Problem,
@@ -22,7 +23,6 @@ from tradecredit.runners.inputs.problem import (
     read_choice,
     read_problem,
     resolve_key,
-    unused_cause,
 )
 from tradecredit.runners.text.units import UnitError
 

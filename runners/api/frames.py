@@ -129,7 +129,7 @@ def _read(
     layout = read_layout(model, headers, {} if params is None else params, renames, PYTHON)
 
     table, width = Table(len(frame), [None] * len(headers)), frame.shape[1]
-    for place, _, _ in (layout.numbers | layout.words).values():
+    for place, _, _ in layout.fields.values():
         if place < width:
             table.columns[place] = _column(frame.iloc[:, place])
         else:

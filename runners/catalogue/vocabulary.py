@@ -14,7 +14,10 @@ class Vocabulary:
 
     def __init__(self, model: Model, renames: Mapping[Any, str | None]) -> None:
         self.inputs = all_inputs(model)
-        self.names = dict.fromkeys([*self.inputs, *(c.name for c in model.choices), "model"])
+        self.texts = {text.name: text for text in model.intake.texts}
+        self.names = dict.fromkeys(
+            [*self.inputs, *self.texts, *(c.name for c in model.choices), "model"]
+        )
         self._first_words = re.compile("|".join(n.lower().split("_")[0] for n in self.names))
         self._renamed = {plain_key(text) for pair in renames.items() for text in pair if text}
 

@@ -70,4 +70,6 @@ COST = Objective(
 
 
 def objective_of(problem: Problem | Rows) -> Objective:
-    return COST if problem.variant.model.objective == "cost" else PROFIT
+    rows = problem if isinstance(problem, Rows) else problem.rows
+    is_cost = rows.variant.model.objective == "cost" or (rows.columns and rows.unsold.all())
+    return COST if is_cost else PROFIT

@@ -1,7 +1,7 @@
 """Solves every region of one problem with a back end, and keeps the best."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -75,10 +75,12 @@ def solve_regions(problem: Problem, settings: Settings, runs: list[Run] | None =
     )
 
 
-def _policy(problem: Problem, x: Any, order_quantity: float) -> dict[str, float]:
+def _policy(problem: Problem, x: Any, figures: Mapping[str, Any]) -> dict[str, Any]:
     decided = {d.name: value for d, value in zip(problem.variant.decisions, x, strict=True)}
-    known = {**problem.values, **decided, "order_quantity": order_quantity}
-    return {name: float(known[name]) for name in policy_names(problem.variant)}
+    known = {**problem.values, **decided}
+    known |= {figure.name: figures[figure.name][0] for figure in problem.variant.bounded}
+    policy: dict[str, Any] = {name: float(known[name]) for name in policy_names(problem.variant)}
+    return policy | {"price": None} if problem.rows.unsold[0] else policy
 
 
 def _region_result(
@@ -98,7 +100,9 @@ def _region_result(
     if not np.isfinite(points.value[0]):
         return RegionResult(name, status, message=message)
     priced = price(program, problem.rows.inputs, points.x)
-    policy = _policy(problem, points.x[:, 0], priced.order_quantity[0])
+    policy = _policy(
+        problem, points.x[:, 0], {**priced.details, "order_quantity": priced.order_quantity}
+    )
     return RegionResult(name, status, float(priced.profit[0]), policy, message=message)
 
 
@@ -136,7 +140,13 @@ def _result(
             condition.name in problem.given or condition.name not in problem.variant.limits
         ):
             binding.append(condition.name)
-    details = {name: float(value[0]) for name, value in priced.details.items()}
+    binding += answer.binding[0]
+    figures = dict(zip(problem.variant.reported, answer.details, strict=True))
+    details = {
+        n: float(v[0])
+        for n, v in priced.details.items()
+        if n not in result.policy or n not in figures
+    }
     triangle = (
         [details.pop(name) for name in PROFIT_TRIANGLE]
         if set(PROFIT_TRIANGLE) <= set(details)
@@ -145,7 +155,9 @@ def _result(
     return replace(
         result,
         profit=float(answer.profit[0]),
-        policy=_policy(problem, answer.x[:, 0], answer.order_quantity[0]),
+        policy=_policy(
+            problem, answer.x[:, 0], {**figures, "order_quantity": answer.order_quantity}
+        ),
         region=program.region.name,
         breakdown={name: float(value[0]) + 0.0 for name, value in priced.terms.items()},
         binding=list(dict.fromkeys(binding)),

@@ -57,9 +57,10 @@ class Result:
 def policy_names(variant: Variant) -> list[str]:
     """The keys of a policy: the decisions, the price and credit where given, and the lot."""
     decided = [decision.name for decision in variant.decisions]
-    present = {*decided, *(parameter.name for parameter in variant.parameters)}
+    present = {*decided, *(p.name for p in (*variant.parameters, *variant.bounded))}
     ordered = [name for name in _POLICY_ORDER if name in present]
-    return list(dict.fromkeys([*ordered, *decided, "order_quantity"]))
+    others = [name for name in decided if name != "order_quantity"]
+    return list(dict.fromkeys([*ordered, *others, "order_quantity"]))
 
 
 def unanswered(problem: Problem, status: str, message: str, solver: str) -> Result:

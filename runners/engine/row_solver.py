@@ -9,6 +9,7 @@ from math import ceil
 import numpy as np
 
 from tradecredit.errors import InputError, SolverUnavailable
+from tradecredit.formulations.language.variant import Variant
 from tradecredit.runners.engine.cores import helpers_for, share
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings, uses_fast_path
@@ -36,6 +37,10 @@ class RowResults(Columns):
     # Of shape (decisions, rows), in the order of the variant's decisions; times are in years.
     x: Array
     order_quantity: Array
+    # Of shape (details, rows), in the order of the variant's `reported`.
+    details: Array
+    # The names of the user's limits that hold the policy back, with spaces between them.
+    binding: Array
     upper_bound: Array
     certified: Array
     # The profit of today's policy, in rows that give one.
@@ -44,12 +49,15 @@ class RowResults(Columns):
     fell_back: Array
 
     @classmethod
-    def blank(cls, decisions: int, count: int) -> RowResults:
-        status, region, message = (np.full(count, "", object) for _ in range(3))
-        profit, quantity, bound, current = (np.full(count, np.nan) for _ in range(4))
-        x, certified, fell_back = np.full((decisions, count), np.nan), *np.zeros((2, count), bool)
+    def blank(cls, variant: Variant, count: int) -> RowResults:
+        texts = {n: np.full(count, "", object) for n in ("status", "region", "message", "binding")}
+        numbers = ("profit", "order_quantity", "upper_bound", "current_profit")
         return cls(
-            status, region, message, profit, x, quantity, bound, certified, current, fell_back
+            **texts,
+            **{name: np.full(count, np.nan) for name in numbers},
+            **{name: np.zeros(count, bool) for name in ("certified", "fell_back")},
+            x=np.full((len(variant.decisions), count), np.nan),
+            details=np.full((len(variant.reported), count), np.nan),
         )
 
 
@@ -63,7 +71,7 @@ def solve_groups(
 ) -> list[RowResults]:
     """The results of each group; the cores share all of them at once."""
     settings = settings or Settings()
-    results = [RowResults.blank(len(rows.variant.decisions), len(rows)) for rows in groups]
+    results = [RowResults.blank(rows.variant, len(rows)) for rows in groups]
     left = [np.arange(len(rows)) for rows in groups]
     if uses_fast_path(settings):
         helpers = 0 if alone else helpers_for(groups)
@@ -86,13 +94,14 @@ def solve_groups(
 
 def _fast(rows: Rows) -> RowResults:
     answers = solve_fast(rows)
-    results = RowResults.blank(len(rows.variant.decisions), len(rows))
+    results = RowResults.blank(rows.variant, len(rows))
     results.status = np.array(STATUSES, object)[answers.status]
     names = [region.name for region in regions_of(rows.variant)]
     results.region = np.array([*names, ""], object)[answers.region]
     results.message[:] = ["; ".join(warnings) for warnings in answers.warnings.tolist()]
     results.profit, results.x = answers.profit, answers.x
-    results.order_quantity = answers.order_quantity
+    results.order_quantity, results.details = answers.order_quantity, answers.details
+    results.binding[:] = [" ".join(names) for names in answers.binding.tolist()]
     results.fell_back = answers.status == INCOMPLETE
 
     infeasible = np.flatnonzero(answers.status == INFEASIBLE)
@@ -121,6 +130,10 @@ def _one_by_one(rows: Rows, which: Array, settings: Settings, results: RowResult
         further = [warning for warning in result.warnings if warning not in result.message]
         results.message[row] = "; ".join(filter(None, (result.message, *further)))
         results.x[:, row] = np.array([result.policy[d.name] for d in rows.variant.decisions], float)
+        figures = {**result.details, **result.policy}
+        results.details[:, row] = np.array([figures.get(n) for n in rows.variant.reported], float)
+        limits = (n for n in result.binding if n in rows.columns and n.endswith(("_min", "_max")))
+        results.binding[row] = " ".join(limits)
         results.certified[row] = result.certified
         for column, value in (
             (results.profit, result.profit),

@@ -1,8 +1,9 @@
 """Checks given values and fills in the rest, for one problem or a million rows alike."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from tradecredit.formulations.language.declarations import (
     Parameter,
     Substitute,
 )
-from tradecredit.formulations.language.variant import Variant
+from tradecredit.formulations.language.intake import TextColumn
+from tradecredit.formulations.language.variant import Variant, variant_of
 from tradecredit.solvers.bounds.box import WHOLE_ROUNDING
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
@@ -26,6 +28,8 @@ class Faults:
     """The first fault of each bad row: the parameter, and the cause with its mend."""
 
     found: dict[int, tuple[str, str]] = field(default_factory=dict)
+    # Warnings about rows that can still be solved, each with where it applies.
+    cautions: dict[str, Array] = field(default_factory=dict)
 
     def add(self, bad: Array, parameter: str, cause: str | Callable[[int], str]) -> None:
         for row in np.flatnonzero(bad).tolist():
@@ -33,8 +37,77 @@ class Faults:
                 self.found[row] = (parameter, cause if isinstance(cause, str) else cause(row))
 
 
+class _AsGiven(dict[str, Any]):
+    """What a model's intake sees: NaN for a number that is not given, and a text's default."""
+
+    def __init__(self, variant: Variant, given: Mapping[str, Any], count: int) -> None:
+        first = np.zeros(count, int)
+        texts = {t.name: TextColumn([t.default], first) for t in variant.model.intake.texts}
+        super().__init__({**variant.settings, **texts, **given})
+        self._blank = np.full(count, np.nan)
+
+    def __missing__(self, name: str) -> Array:
+        return self._blank
+
+
+def by_form(
+    variant: Variant, given: Mapping[str, Any], count: int
+) -> Iterator[tuple[Variant, Array]]:
+    """The forms of a variant that these inputs call for, each with its rows."""
+    forms = variant.model.intake.forms
+    if not forms:
+        yield variant, np.arange(count)
+        return
+    options = [form.infer(_AsGiven(variant, given, count)) for form in forms]
+    keys = np.ravel_multi_index(np.array(options, int), [int(o.max()) + 1 for o in options])
+    for key in np.flatnonzero(np.bincount(keys)):
+        rows = np.flatnonzero(keys == key)
+        chosen = {f.name: option[rows[0]].item() for f, option in zip(forms, options, strict=True)}
+        yield variant_of(variant.model, {**variant.choices, **chosen}), rows
+
+
+def unused_cause(variant: Variant, name: str) -> str:
+    """Why an input of the model has no place under these choices."""
+    model = variant.model
+    if name in variant.accepted:
+        others = [other for pair in model.intake.alternatives if name in pair for other in pair]
+        others = [other for other in others if other != name]
+        return (
+            _both(others[0]) if others else next(f.unused for f in model.intake.forms if f.unused)
+        )
+    owners = [p for p in model.parameters if p.name == name]
+    owners += [s for s in model.substitutes if name in (p.name for p in s.takes)]  # type: ignore[misc]
+    choice = next(iter(owners[0].only))
+    option = variant.choices[choice]
+    wanted = [p.name for p in variant.parameters if choice in p.only and p.default is None]
+    mend = f", which takes {' and '.join(wanted)}" if wanted else ""
+    shown = "a function" if callable(option) else option
+    return f"is not used when {choice} is {shown}{mend}; remove it"
+
+
+def _both(other: str) -> str:
+    return f"is given, and so is {other}; keep one"
+
+
+def check_number(variant: Variant, name: str, number: float) -> str | None:
+    """What is wrong with one input on its own."""
+    faults, declared = Faults(), {parameter.name for parameter in variant.model.parameters}
+    if not (number == math.inf and name.endswith("_max") and name not in declared):
+        _check_range(variant.accepted[name], np.array([number]), faults)
+    for decision in variant.decisions:
+        if decision.steps and name.removeprefix("current_") == decision.name:
+            _check_whole(name, decision, np.array([number * decision.steps]), faults)
+    return faults.found[0][1] if faults.found else None
+
+
 @np.errstate(all="ignore")
-def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faults) -> Rows:
+def check(
+    variant: Variant,
+    given: Mapping[str, Array],
+    count: int,
+    faults: Faults,
+    texts: Mapping[str, TextColumn] | None = None,
+) -> Rows:
     """Rows from columns in the model's units, NaN meaning "not given". Bad rows go to `faults`."""
     # An infinite upper limit is no limit.
     unlimited = {n: c for n, c in given.items() if n in variant.limits and n.endswith("_max")}
@@ -46,7 +119,7 @@ def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faul
     for substitute in variant.substitutes:
         _substitute(variant, substitute, columns, blank, faults)
 
-    for parameter in variant.parameters:
+    for parameter in variant.given_parameters:
         column = columns.get(parameter.name, blank)
         missing = np.isnan(column)
         if missing.any():
@@ -62,11 +135,25 @@ def check(variant: Variant, given: Mapping[str, Array], count: int, faults: Faul
     for rule in variant.model.rules:
         if rule.parameter in columns:
             faults.add(~np.asarray(rule.holds(columns)), rule.parameter, rule.message)
+    if derive := variant.model.intake.derive:
+        _check_intake(variant, _AsGiven(variant, {**given, **(texts or {})}, count), faults)
+        columns |= derive(_AsGiven(variant, {**columns, **(texts or {})}, count))
     for decision in (d for d in variant.decisions if d.steps):
         for name in {decision.name, f"current_{decision.name}"} & columns.keys():
             _check_whole(name, decision, columns[name] * decision.steps, faults)
     # Rows are counted by their columns, so a model without parameters needs a blank one.
     return Rows(variant, columns or {"order_quantity": blank})
+
+
+def _check_intake(variant: Variant, given: _AsGiven, faults: Faults) -> None:
+    intake = variant.model.intake
+    for one, other in intake.alternatives:
+        faults.add(~np.isnan(given[one] + given[other]), one, _both(other))
+    for rule in intake.rules:
+        faults.add(~rule.holds(given), rule.parameter, rule.message)
+    for rule in intake.cautions:
+        if (broken := ~rule.holds(given)).any():
+            faults.cautions[rule.message] = broken
 
 
 def missing_cause(variant: Variant, parameter: Parameter) -> str:

@@ -5,20 +5,24 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import Choice, Parameter
+from tradecredit.formulations.language.declarations import CREDIT_YEARS, Choice, Parameter
+from tradecredit.formulations.language.intake import TextColumn
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import Variant, all_inputs, variant_of
 from tradecredit.formulations.registry import get_model
-from tradecredit.runners.inputs.checks import Faults, check
+from tradecredit.runners.inputs.checks import Faults, by_form, check, unused_cause
+from tradecredit.runners.inputs.texts import codes_from, currencies_in, read_text
+from tradecredit.runners.text.terms import CODES, decoded, month_end_note, read_terms
 from tradecredit.runners.text.units import (
     UnitError,
+    is_terms,
     plain_key,
     read_value,
     scaling,
@@ -29,7 +33,7 @@ from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
 # Text that a problem may carry about itself.
-LABELS = ("name", "description", "source")
+LABELS = ("name", "description", "source", "currency")
 # A bare time above this many years was more likely meant in days.
 _LONG_YEARS = 3
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "1.0": True}
@@ -44,6 +48,8 @@ class Problem:
     labels: Mapping[str, str]
     # Doubts about the input.
     warnings: tuple[str, ...] = ()
+    # The payment terms and price breaks that the user gave, read.
+    texts: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def variant(self) -> Variant:
@@ -57,7 +63,16 @@ class Problem:
     def values(self) -> dict[str, Any]:
         """Every parameter and choice, with defaults and substitutes worked out."""
         numbers = {p.name: float(self.rows.columns[p.name][0]) for p in self.variant.parameters}
-        return {**numbers, **self.variant.choices}
+        return {**numbers, **self.variant.settings}
+
+    @property
+    def all_texts(self) -> dict[str, Any]:
+        return {text.name: text.default for text in self.model.intake.texts} | dict(self.texts)
+
+    def with_texts(self, **texts: Any) -> Problem:
+        return _checked(
+            self.variant, self.given, self.labels, self.warnings, {**self.texts, **texts}
+        )
 
     def changed(self, **numbers: float | None) -> Problem:
         """This problem with other numbers, in years and per year; None takes one away."""
@@ -68,20 +83,24 @@ class Problem:
                 for replaced in displaced_by(self.variant, name):
                     given.pop(replaced, None)
                 given[name] = number
-        return _checked(self.variant, given, self.labels, self.warnings)
+        return _checked(self.variant, given, self.labels, self.warnings, self.texts)
 
     def scaled(self, name: str, factor: float) -> Problem:
-        """With a parameter multiplied. A fuzzy one moves as a whole, or it would pass its ends."""
+        """With a parameter multiplied. A fuzzy number moves as a whole, and so does a price list."""
         ends = {
             end: self.given[end] for end in (f"{name}_low", f"{name}_high") if end in self.given
         }
-        numbers = {name: self.values[name], **ends}
-        return self.changed(**{key: factor * number for key, number in numbers.items()})
+        numbers = {name: {**self.values, **self.given}[name], **ends}
+        problem = self
+        if name == "unit_cost" and "price_breaks" in self.texts:
+            breaks = self.texts["price_breaks"].scaled(factor)
+            problem = replace(self, texts={**self.texts, "price_breaks": breaks})
+        return problem.changed(**{key: factor * number for key, number in numbers.items()})
 
     def __reduce__(self) -> Any:
         # Compiled code cannot be pickled, so the variant is rebuilt from the model and choices.
         choices, given = dict(self.variant.choices), dict(self.given)
-        return _restore, (self.model, choices, given, self.labels, self.warnings)
+        return _restore, (self.model, choices, given, self.labels, self.warnings, self.texts)
 
 
 def _restore(model: Model, choices: dict[str, Any], *rest: Any) -> Problem:
@@ -90,8 +109,8 @@ def _restore(model: Model, choices: dict[str, Any], *rest: Any) -> Problem:
 
 def displaced_by(variant: Variant, name: str) -> list[str]:
     """The inputs that say the same as `name` does, one for one, such as a holding rate and cost."""
-    for substitute in variant.substitutes:
-        pair = [*(p.name for p in substitute.takes), *substitute.gives]
+    stand_ins = ([*(p.name for p in s.takes), *s.gives] for s in variant.substitutes)
+    for pair in (*stand_ins, *variant.model.intake.alternatives):
         if len(pair) == 2 and name in pair:
             return [other for other in pair if other != name]
     return []
@@ -99,7 +118,13 @@ def displaced_by(variant: Variant, name: str) -> list[str]:
 
 def known_keys(model: Model) -> list[str]:
     """Every key that a problem of this model may have."""
-    return [*all_inputs(model), *(choice.name for choice in model.choices), "model", *LABELS]
+    words = [*(text.name for text in model.intake.texts), *(c.name for c in model.choices)]
+    return [*all_inputs(model), *words, "model", *LABELS, CODES]
+
+
+def labels_of(model: Model) -> list[str]:
+    """A model's own parameter keeps its meaning, whatever its name."""
+    return [name for name in LABELS if name not in all_inputs(model)]
 
 
 def nearest_name(key: object, names: Collection[str], cutoff: float = 0.6) -> str | None:
@@ -162,7 +187,12 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
             raise InputError(
                 f"model: the parameters say {stated}, but {model.name} was asked for", "model"
             )
-    labels = {name: str(entries.pop(name)[2]) for name in LABELS if name in entries}
+    labels = {name: str(entries.pop(name)[2]) for name in labels_of(model) if name in entries}
+    codes = codes_from(entries.pop(CODES)[2]) if CODES in entries else {}
+    texts = {}
+    for text in (text for text in model.intake.texts if text.name in entries):
+        _, unit, value = entries.pop(text.name)
+        texts[text.name] = read_text(text, value, unit, codes)
     choices = {
         c.name: read_choice(c, entries.pop(c.name)[2]) for c in model.choices if c.name in entries
     }
@@ -170,9 +200,10 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
 
     given, doubts = {}, {}
     for name, (_, unit, value) in entries.items():
-        if name not in variant.inputs:
+        if name not in variant.accepted:
             raise InputError(f"{name}: {unused_cause(variant, name)}", name)
-        parameter = variant.inputs[name]
+        parameter = variant.accepted[name]
+        value = decoded(value, codes) if parameter.unit == CREDIT_YEARS else value
         try:
             given[name] = read_value(value, parameter, unit)
         except UnitError as error:
@@ -183,7 +214,11 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
         if math.isnan(given[name]):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         doubts[name] = value_doubt(value, parameter, unit)
-    return _checked(variant, given, labels, tuple(filter(None, map(doubts.get, variant.inputs))))
+    amounts = [entry[1:] for name, entry in entries.items() if variant.accepted[name].unit.money]
+    if len(signs := currencies_in(amounts)) == 1:
+        labels.setdefault("currency", signs.pop().upper())
+    warnings = tuple(filter(None, map(doubts.get, variant.accepted)))
+    return _checked(variant, given, labels, warnings, texts)
 
 
 def row_problem(rows: Rows, row: int) -> Problem:
@@ -211,6 +246,9 @@ def value_doubt(value: Any, parameter: Parameter, unit: str) -> str:
     """The warning about one readable value, or ""."""
     if parameter.unit.kind != "duration":
         return ""
+    if isinstance(value, str) and is_terms(value, parameter.unit):
+        note = month_end_note(read_terms(value))
+        return note and f"{parameter.name}: {note}"
     if isinstance(value, str):
         bare = not scaling(split_value(value)[1], "", parameter)[2]
     else:
@@ -219,31 +257,25 @@ def value_doubt(value: Any, parameter: Parameter, unit: str) -> str:
     return input_doubts(parameter, number, np.array([bare]), unit).get(0, "")
 
 
-def unused_cause(variant: Variant, name: str) -> str:
-    """Why an input of the model has no place under these choices."""
-    model = variant.model
-    owners = [p for p in model.parameters if p.name == name]
-    owners += [s for s in model.substitutes if name in (p.name for p in s.takes)]  # type: ignore[misc]
-    choice = next(iter(owners[0].only))
-    option = variant.choices[choice]
-    wanted = [p.name for p in variant.parameters if choice in p.only and p.default is None]
-    mend = f", which takes {' and '.join(wanted)}" if wanted else ""
-    shown = "a function" if callable(option) else option
-    return f"is not used when {choice} is {shown}{mend}; remove it"
-
-
 def _checked(
     variant: Variant,
     given: Mapping[str, float],
     labels: Mapping[str, str],
     warnings: tuple[str, ...],
+    texts: Mapping[str, Any] | None = None,
 ) -> Problem:
+    columns = {name: np.array([number], float) for name, number in given.items()}
+    written = {name: TextColumn([v], np.zeros(1, int)) for name, v in (texts or {}).items()}
+    ((variant, _),) = by_form(variant, {**columns, **written}, 1)
+    for name in (name for name in given if name not in variant.inputs):
+        raise InputError(f"{name}: {unused_cause(variant, name)}", name)
     faults = Faults()
-    rows = check(
-        variant, {name: np.array([number], float) for name, number in given.items()}, 1, faults
-    )
+    rows = check(variant, columns, 1, faults, written)
     if faults.found:
         name, cause = faults.found[0]
         raise InputError(f"{name}: {cause}", name)
     kept = {name: number for name, number in given.items() if not np.isnan(rows.columns[name][0])}
-    return Problem(rows, kept, labels, warnings)
+    # The cautions of a problem that this one was changed from need no longer hold.
+    cautions = {rule.message for rule in variant.model.intake.cautions}
+    doubts = (*(warning for warning in warnings if warning not in cautions), *faults.cautions)
+    return Problem(rows, kept, labels, doubts, texts or {})

@@ -1,50 +1,290 @@
-"""Payment terms, such as "2/10 net 30"."""
+"""Payment terms, such as "2/10 net 30". Text that is only partly understood is refused."""
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
-from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.formulations.parts.offers import Due, Terms, Way
 
-_AT_ONCE = r"(?:cash on delivery|cash|c\.?o\.?d\.?|(?:due )?(?:up)?on (?:receipt|delivery))"
-_PERIODS = {"d": 1, "w": 7, "m": DAYS_PER_YEAR / 12, "y": DAYS_PER_YEAR}
-_TIME = r"(?P<count>\d+(?:\.\d+)?)(?: ?(?P<period>days?|d|weeks?|months?|years?)\b)?"
-_WHEN = rf"(?:{_AT_ONCE}|{_TIME})"
-_DISCOUNT = re.compile(
-    rf"(?P<percent>\d+(?:[.,]\d+)?|\.\d+) ?(?:%? ?/|%(?: off)?(?: within| in| for)?) ?{_WHEN}[,; ]*"
+CODES = "terms_codes"
+_LONGEST_TEXT, _LONGEST_DAYS = 200, 3 * DAYS_PER_YEAR
+# A larger percentage may as well be a share of the invoice, so it must be called a discount.
+_LARGEST_USUAL_DISCOUNT = 0.2
+
+# In order: each pattern is replaced by the one word that the grammar below knows for it.
+_WORDS = (
+    (r"tagen?|tg|dys|d", "days"),
+    (r"wks?|w", "weeks"),
+    (r"mo|mths?", "months"),
+    (r"netto|nett|n|ohne abzug|due net|without (?:deduction|discount)", "net"),
+    (r"skonto|off|disc|cash discount", "discount"),
+    (r"percent|pct", "%"),
+    (r"rest|remainder|remaining", "balance"),
+    (r"down ?payment|down|anzahlung", "deposit"),
+    (r"end of (?:the )?(?:following|next) month|eonm", "eonm"),
+    (r"end of (?:the )?(?:current )?month|month[ -]end|e\.o\.m\.?", "eom"),
+    (r"(?:day )?of (?:the )?(?:following|next) month|proximo|mfi", "prox"),
+    (
+        r"(?:cash |payment |paid )?(?:in advance|(?:up)?on order|with (?:the )?order)|pre-?paid"
+        r"|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|c\.?i\.?a\.?|cwo|pia|vorkasse",
+        "order",
+    ),
+    (r"(?:from|after|of) (?:the )?(?:date of )?(?:invoice|delivery|receipt)(?: date)?|rog", ""),
+    (
+        r"(?:cash |payment )?(?:up)?on (?:receipt|delivery)|c\.?o\.?d\.?|cash|now|sofort"
+        r"|immediate(?:ly| payment)?",
+        "now",
+    ),
+    (r"if paid|due|payable|within|in|for|on|the|by|credit|zahlbar|innerhalb(?: von)?", ""),
 )
-_NET = re.compile(rf"(?P<net>/ ?)?(?P<word>net|n ?/?)?[ -]?{_WHEN}")
-_LONGEST_DAYS = 3 * DAYS_PER_YEAR
+_REPLACEMENTS = [(re.compile(rf"(?<![a-z])(?:{old})(?![a-z])"), f" {new} ") for old, new in _WORDS]
+
+_NUMBER = r"(?:\d+(?:\.\d+)?|\.\d+)(?![\d.])"
+_PERCENT = r"(?P<percent>\d+(?:[.,]\d+)?|\.\d+)(?![\d.])"
+_COUNT = rf"(?P<count>{_NUMBER})(?: ?(?P<period>day|week|month|year)s?\b)?"
+_WHEN = (
+    r"(?P<net>net ?/? ?)?(?:(?P<word>now|order|deposit(?: order)?)\b"
+    r"|(?P<end>eom|eonm)\b(?: ?\+ ?(?P<extra>\d+)(?: ?days)?)?"
+    r"|(?P<nth>\d\d?) ?(?:(?:st|nd|rd|th)(?: prox)?|prox)\b"
+    rf"|{_COUNT}(?! ?%)(?: ?(?P<net_after>net)\b(?! ?/? ?\d))?"
+    r"(?: ?(?:after |from )?(?P<after>eom|eonm)\b)?)(?P<net_last> net$)?"
+)
+# Tried in this order, at the start of what is left.
+_CLAUSES = {
+    "day first": re.compile(rf"{_COUNT}(?: ?/ ?|(?<=[a-z]) ?){_PERCENT} ?%(?P<called> discount)?"),
+    "slash": re.compile(rf"{_PERCENT} ?%? ?/ ?{_WHEN}"),
+    "percent": re.compile(rf"{_PERCENT} ?%(?P<called> discount)? ?{_WHEN}"),
+    "balance": re.compile(rf"balance {_WHEN}"),
+    "in full": re.compile(rf"(?P<slash>/ ?)?{_WHEN}"),
+}
+_PERIOD_DAYS = {"day": 1, "week": 7, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
+_ADVICE = 'write it like "net 30", "2/10 net 30", "30% deposit, 70% net 60" or "net 30 EOM"'
 
 
-def read_terms(terms: str) -> list[tuple[float, float]]:
-    """The day and the discount of each way to pay that an offer allows, earliest first."""
-    rest = " ".join(unicodedata.normalize("NFKC", str(terms)).lower().split())
-    ways = []
-    while match := _DISCOUNT.match(rest):
-        ways.append((_day(match), float(match["percent"].replace(",", ".")) / 100))
-        rest = rest[match.end() :]
-    net = _NET.fullmatch(rest)
-    # A bare number is days here and years everywhere else, so it needs "net" or its unit.
-    if net and (ways or net["word"] or net["period"] or not net["count"]):
-        ways.append((_day(net), 0.0))
-    elif rest or not ways:
-        cause = 'cannot be read. Write "2/10 net 30", "net 60" or "cash", each in its own quotes'
-        if re.search(r"\b(eom|prox|rog|mfi)\b", rest):
-            cause = "depends on the calendar; give the average days to pay, as in net 45"
-        raise InputError(f"terms: {terms!r} {cause}", "terms")
+class TermsError(ValueError):
+    """Text that is not payment terms. The message lacks the input's name."""
 
-    pay_days, discounts = zip(*ways, strict=True)
-    if max(discounts) >= 1:
-        cause = "has a discount of 100% or more"
-    elif max(pay_days) > _LONGEST_DAYS:
-        cause = "runs for over 3 years; the numbers are days"
-    elif list(pay_days) != sorted(set(pay_days)) or list(discounts) != sorted(discounts)[::-1]:
-        cause = "must give the earliest day and the largest discount first"
+
+class _Clause(NamedTuple):
+    kind: str
+    # A discount or a share of the invoice; 0 if there is no percentage.
+    share: float
+    due: Due
+    said: Mapping[str, str | None]
+
+
+def read_terms(value: object, *, needs_net_date: bool = True) -> Terms:
+    """An offer to compare may be a discount alone, and so needs no net date."""
+    meant = _as_text(value)
+    try:
+        return Terms(" ".join(meant.split()), _ways(_clauses(meant), needs_net_date))
+    except TermsError as error:
+        raise TermsError(f"{meant[:80]!r} cannot be read: {error}") from None
+
+
+def decoded(value: object, codes: Mapping[str, str]) -> object:
+    """The terms that a value stands for, if it is one of the user's codes."""
+    return codes.get(code_key(_as_text(value)), value) if codes else value
+
+
+def _as_text(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def code_key(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def read_codes(value: object) -> dict[str, str]:
+    """What each code means, from a table or from text such as "ZB01: 2/10 net 30; 0001: cash"."""
+    if isinstance(value, str):
+        entries = re.split(r"[;\n]\s*(?=[^;\n:=]+[:=])", value.strip().rstrip(";"))
+        pairs = [re.split(r"\s*[:=]\s*", entry, maxsplit=1) for entry in entries]
     else:
-        return ways
-    raise InputError(f"terms: {terms!r} {cause}", "terms")
+        pairs = [[str(k), v] for k, v in value.items()] if isinstance(value, Mapping) else [[]]
+    codes: dict[str, str] = {}
+    for pair in pairs:
+        if len(pair) != 2:
+            raise TermsError('must give each code its terms, as in "ZB01: 2/10 net 30; 0001: cash"')
+        terms = read_terms(pair[1]).text
+        if codes.setdefault(code_key(pair[0]), terms) != terms:
+            raise TermsError(f"gives the code {pair[0]} twice; keep one")
+    return codes
 
 
-def _day(match: re.Match[str]) -> float:
-    return float(match["count"] or 0) * _PERIODS[(match["period"] or "d")[0]]
+def _normalised(text: str) -> str:
+    # Normalising would turn 3½ into 31⁄2, and 10² into 102.
+    if len(text) > _LONGEST_TEXT or any(c.isnumeric() and not c.isdecimal() for c in text):
+        raise TermsError(_ADVICE)
+    plain = re.sub("[\u2010-\u2015−]", "-", re.sub("[\u200b-\u200f\ufeff]", "", code_key(text)))
+    plain = re.sub(r"\b(net|n)-(?=\d)", r"\1 ", plain)
+    if re.search(r"(?<![\w%])-\s*\.?\d", plain) and not re.search(r"\w - \d", plain):
+        raise TermsError("it has a negative number")
+    if re.fullmatch(r"0\d+|(?!net|n\d)[a-z]{1,4}[-_]?\d+[a-z]?", plain):
+        raise TermsError(
+            f'it looks like a code; say what it means, as in {CODES}="{text.strip()}: net 30"'
+        )
+    for pattern, word in _REPLACEMENTS:
+        plain = " ".join(pattern.sub(word, plain).split())
+    return re.sub(r"(?<=[a-z]) ?\.$", "", plain)
+
+
+def _clauses(text: str) -> list[_Clause]:
+    rest, clauses = _normalised(text), list[_Clause]()
+    while rest:
+        matches = ((kind, pattern.match(rest)) for kind, pattern in _CLAUSES.items())
+        kind, match = next(((k, m) for k, m in matches if m), ("", None))
+        if match is None:
+            raise TermsError(f"{rest!r} is not understood; {_ADVICE}" if clauses else _ADVICE)
+        said = match.groupdict()
+        share = float((said.get("percent") or "0").replace(",", ".")) / 100
+        clauses.append(_Clause(kind, share, _due(said), said))
+        rest = re.sub(r"^(?:[,; ]|and\b)*", "", rest[match.end() :])
+    if not clauses:
+        raise TermsError(_ADVICE)
+    *others, last = clauses
+    # In "2/10, net 20, EOM" the month's end stands for all.
+    if others and last.kind == "in full" and last.due == Due(from_month_end=True):
+        if not last.said["net"] and others[-1].kind == "in full":
+            return [_from_month_end(clause) for clause in others]
+    return clauses
+
+
+def _due(said: Mapping[str, str | None]) -> Due:
+    if word := said.get("word"):
+        return Due(on_order=word != "now")
+    if nth := said.get("nth"):
+        if not 1 <= int(nth) <= 31:
+            raise TermsError(f"a month has no day {nth}")
+        return Due(float(nth), from_month_end=True, is_day_of_month=True)
+    count, period = float(said.get("count") or said.get("extra") or 0), said.get("period") or "day"
+    end = said.get("end") or said.get("after")
+    if period == "month" and count.is_integer():
+        return Due(0.0, int(count) + (end == "eonm"), bool(end))
+    return Due(count * _PERIOD_DAYS[period], int(end == "eonm"), bool(end))
+
+
+def _from_month_end(clause: _Clause) -> _Clause:
+    if not clause.said.get("count"):
+        return clause
+    return clause._replace(due=replace(clause.due, from_month_end=True))
+
+
+def _ways(clauses: list[_Clause], needs_net_date: bool) -> tuple[Way, ...]:
+    if max(clause.due.day() for clause in clauses) > _LONGEST_DAYS:
+        raise TermsError("it runs for over 3 years; the numbers are days")
+    is_deposit = "deposit" in (clauses[0].said.get("word") or "")
+    has_shares = all(c.kind in ("percent", "day first") and not c.said["called"] for c in clauses)
+    is_one_discount = len(clauses) == 1 and clauses[0].share < 1 and not clauses[0].said.get("net")
+    if is_deposit or clauses[-1].kind == "balance" or (has_shares and not is_one_discount):
+        return (_in_parts(clauses),)
+    return _with_discounts(clauses, needs_net_date)
+
+
+def _in_parts(clauses: list[_Clause]) -> Way:
+    *first, last = clauses
+    takes_the_rest = bool(first) and last.kind in ("balance", "in full")
+    stated = first if takes_the_rest else clauses
+    if any(c.kind not in ("percent", "day first") or c.said["called"] for c in stated):
+        raise TermsError(
+            'each part needs its share, as in "30% deposit, 70% net 60", and no discount'
+        )
+    if last.kind == "in full":
+        _check_is_a_date(last)
+    shares = [clause.share for clause in stated]
+    shares += [1 - sum(shares)] if takes_the_rest else []
+    # Thirds are written as 33.3%.
+    if abs(sum(shares) - 1) > 0.00101 or min(shares) <= 1e-9:
+        raise TermsError(
+            f"its parts add up to {sum(c.share for c in stated):.4g} of the invoice; {_ADVICE}"
+        )
+    parts = ((share / sum(shares), c.due) for share, c in zip(shares, clauses, strict=True))
+    return Way(0.0, tuple(sorted(parts, key=lambda part: part[1].day(lead_days=1))))
+
+
+def _is_called_net(clause: _Clause) -> bool:
+    return any(clause.said.get(key) for key in ("net", "net_after", "net_last"))
+
+
+def _check_is_a_date(clause: _Clause) -> None:
+    """A bare number may be days, years or a code."""
+    said = clause.said
+    if said["slash"] or (
+        said["count"] and not (said["period"] or said["after"] or _is_called_net(clause))
+    ):
+        raise TermsError(
+            f'a bare number may be a code; write "net {said["count"]}", put (days) in the '
+            f"header, or say what it means with {CODES}"
+        )
+
+
+def _with_discounts(clauses: list[_Clause], needs_net_date: bool) -> tuple[Way, ...]:
+    net = clauses[-1] if clauses[-1].kind == "in full" else None
+    discounts = clauses[:-1] if net else clauses
+    if any(clause.kind in ("in full", "balance") for clause in discounts):
+        raise TermsError("the discounts come first, and then one date for the full amount")
+    if net is not None and not discounts:
+        _check_is_a_date(net)
+    for clause in discounts:
+        _check_is_a_discount(clause, net)
+    from_month_end = any(clause.due.from_month_end for clause in discounts)
+    if net is None and (needs_net_date or from_month_end):
+        raise TermsError(
+            'it has no net date, by which the full amount is due; add one, as in "net 30"'
+        )
+    if net is not None and from_month_end and not net.due.from_month_end:
+        raise TermsError("the net date may count from the invoice or the month's end; put EOM last")
+    if net is not None and net.said["after"] == "eom":
+        clauses = [_from_month_end(clause) for clause in clauses]
+    for one, later in pairwise(clauses):
+        if one.due.day(1) >= later.due.day(1) or one.share < later.share:
+            raise TermsError("it must give the earliest day and the largest discount first")
+    return tuple(Way(clause.share, ((1.0, clause.due),)) for clause in clauses)
+
+
+def _check_is_a_discount(clause: _Clause, net: _Clause | None) -> None:
+    if clause.share >= 1:
+        raise TermsError("it has a discount of 100% or more")
+    if clause.said.get("called"):
+        return
+    if clause.kind != "slash":
+        is_doubtful = clause.share > _LARGEST_USUAL_DISCOUNT or clause.due.on_order
+    elif net is not None and _is_called_net(net):
+        is_doubtful = False
+    else:
+        # 50/50 and 30/60/90 are instalments, and so may 7/14/21 be.
+        step = round(100 * clause.share, 9)
+        is_even = net is not None and (clause.due.days, net.due.days) == (2 * step, 3 * step)
+        is_doubtful = step >= 10 or is_even
+    if is_doubtful or clause.said.get("net"):
+        raise TermsError(
+            'it may be a discount or a payment in parts; write it like "5% discount 10 days, '
+            'net 30" or "50% net 30, 50% net 60"'
+        )
+
+
+def credit_period(terms: Terms) -> float:
+    """The years until the one payment in full, for a model that knows no other kind of terms."""
+    way = terms.ways[0]
+    if way.discount or len(terms.ways) > 1:
+        cause = "has a discount"
+    elif len(way.parts) > 1 or terms.has_deposit:
+        cause = "is paid in parts or before delivery"
+    else:
+        return way.last_day() / DAYS_PER_YEAR
+    raise TermsError(
+        f"{terms.text!r} {cause}, which this model cannot take. Use the model cash-flow, with "
+        "supplier_terms and customer_terms; or weigh offers with `tradecredit compare`"
+    )
+
+
+def month_end_note(terms: Terms) -> str:
+    """What a model without a calendar makes of terms that count from the month's end."""
+    due = terms.ways[-1].parts[-1][1]
+    if not due.from_month_end:
+        return ""
+    return f"{terms.text!r} is read as {due.day():.1f} days, since a month ends {Due(from_month_end=True).day():.1f} days after an invoice on average"

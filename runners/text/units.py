@@ -4,8 +4,17 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection
+from typing import Any
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter, Unit
+import numpy as np
+
+from tradecredit.formulations.language.declarations import (
+    CREDIT_YEARS,
+    DAYS_PER_YEAR,
+    Parameter,
+    Unit,
+)
+from tradecredit.runners.text.terms import TermsError, credit_period, read_terms
 
 # How many of each make a year. Dividing by these gives the same digits as a user's own 30 / 365.
 _PER_YEAR = {
@@ -112,7 +121,7 @@ def conversion(text: str, unit: Unit) -> tuple[float, float]:
 
 def _advice(unit: Unit) -> str:
     if unit.kind == "duration":
-        return 'write a time, such as "30 days", "2 months" or "net 30"'
+        return 'write a time, such as "30 days" or "2 months"'
     if unit.percent:
         return f'it is in {unit.label}, such as 0.15 or "15%"'
     if unit.kind == "per year":
@@ -127,9 +136,6 @@ def split_value(text: str) -> tuple[str, str]:
         raise UnitError(f"{text[:40]!r} is not a number")
     visible = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text))
     clean = " ".join(visible.replace("−", "-").split())
-    if clean.lower() in ("cod", "c.o.d.", "cash"):
-        return "0", "days"
-    clean = re.sub(r"(?i)^n ?/ ?(?=\d+$)", "net ", clean)
     if clean.lower() in _INFINITE:
         return "inf", ""
     if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", clean):
@@ -138,10 +144,29 @@ def split_value(text: str) -> tuple[str, str]:
     sign = "-" if re.match(r"-\s*[^\d\s.,]", clean) else ""
     match = _VALUE.fullmatch(clean.removeprefix(sign))
     if match is None:
-        terms = re.fullmatch(r"[\d.]+ ?%? ?/ ?\d+,? ?(net|n/?) ?\d+", clean.lower())
-        hint = "; to weigh a discount offer, use `tradecredit compare`" if terms else ""
-        raise UnitError(f"{text!r} is not a number{hint}")
+        raise UnitError(f"{text!r} is not a number")
     return sign + match["number"], f"{match['before']} {match['after']}".strip()
+
+
+def is_terms(text: str, unit: Unit) -> bool:
+    """Whether the text of a time is payment terms, and not just a number with its unit."""
+    if unit.kind != "duration" or text.strip().startswith("#"):
+        return False
+    try:
+        number, own_unit = split_value(text)
+    except UnitError:
+        return bool(text.strip())
+    if not own_unit:
+        return unit == CREDIT_YEARS and re.fullmatch(r"0\d+", number) is not None
+    return not set(_words(own_unit)) <= {*_PER_YEAR, *_FILLERS}
+
+
+def _read_period(text: str, unit: Unit) -> float:
+    try:
+        return credit_period(read_terms(text))
+    except TermsError as error:
+        cause = str(error) if unit == CREDIT_YEARS else f"{text!r} is not a time; {_advice(unit)}"
+        raise UnitError(cause) from None
 
 
 def has_two_readings(number: str) -> bool:
@@ -211,7 +236,16 @@ def convert(number: float, own_unit: str, key_unit: str, parameter: Parameter) -
     doubt = None if stated else bare_number_doubt(number, parameter)
     if doubt:
         raise UnitError(doubt)
-    return number * times / over
+    return rescaled(number, times, over, parameter.unit)
+
+
+def rescaled(number: Any, times: Any, over: Any, unit: Unit) -> Any:
+    """For numbers or arrays. `times` counts the periods in a year."""
+    if unit.accrual == "compound":
+        rate = number / over
+        with np.errstate(all="ignore"):
+            return np.where((times == 1) | (rate < 0), rate, np.expm1(times * np.log1p(rate)))[()]
+    return number * (times**0.5 if unit.accrual == "root" else times) / over
 
 
 def read_value(
@@ -219,6 +253,8 @@ def read_value(
 ) -> float:
     """A user's number or text as a number in the parameter's unit."""
     if isinstance(value, str):
+        if is_terms(value, parameter.unit):
+            return _read_period(value, parameter.unit)
         number, own_unit = split_value(value)
         try:
             conversion(own_unit, parameter.unit)

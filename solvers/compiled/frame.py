@@ -21,17 +21,11 @@ from tradecredit.solvers.rewriting.linear import Sum, Sums
 from tradecredit.solvers.rewriting.quadrature import without_integrals
 from tradecredit.solvers.rewriting.splitting import SWITCHES, Splitter, branches
 
-# Every program takes these after the model's parameters. `lot_charge` is a price per unit of the
-# order quantity, through which limits that items share enter each item's objective.
-EXTRA_INPUTS = ("order_quantity_min", "order_quantity_max", "lot_charge")
-# Stands in for a limit that the user did not set.
-NO_LIMIT = 1e30
-
 
 class Frame:
     def __init__(self, variant: Variant) -> None:
         self.variant, self.decisions = variant, variant.decisions
-        self.parameter_names = (*(p.name for p in variant.parameters), *EXTRA_INPUTS)
+        self.parameter_names = (*(p.name for p in variant.parameters), *variant.extra_inputs)
         # An input's node is its place in this list.
         self.names = [*(decision.name for decision in self.decisions), *self.parameter_names]
         self.graph = Graph(len(self.names))
@@ -49,7 +43,7 @@ class Frame:
         self._read_limits()
 
     def _bind(self, m: Symbols) -> None:
-        self.graph.bind([m.component(name) for name in self.names[: -len(EXTRA_INPUTS)]])
+        self.graph.bind([m.component(name) for name in self.names])
 
     def _read_limits(self) -> None:
         m, graph = self.variant.symbols(), self.graph

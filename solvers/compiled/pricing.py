@@ -31,6 +31,9 @@ class Priced:
         turnover = sum(np.abs(term) for term in self.terms.values())
         return np.maximum(np.abs(self.profit), 1e-4 * turnover)
 
+    def figure(self, name: str) -> Array:
+        return self.order_quantity if name == "order_quantity" else self.details[name]
+
     @property
     def touching(self) -> Array:
         return (self.excess >= -TOUCHING * self.excess_size) & np.isfinite(self.excess)

@@ -9,9 +9,9 @@ from typing import Any
 import casadi as ca
 
 from tradecredit.formulations.language.model import Region
-from tradecredit.formulations.language.variant import Variant
+from tradecredit.formulations.language.variant import ORDER_VALUE, Variant
 from tradecredit.solvers.compiled.evaluator import Evaluator
-from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame, frame_of
+from tradecredit.solvers.compiled.frame import Frame, frame_of
 from tradecredit.solvers.compiled.locking import compiled, kept
 from tradecredit.solvers.compiled.symbols import Shortcuts, forward_jacobian
 from tradecredit.solvers.rewriting.formulas import Condition, Formulas
@@ -45,7 +45,7 @@ class Program:
         self.frame, self.variant, self.decisions = frame, frame.variant, frame.decisions
         self.graph, self.x, self.p, self.symbolic = frame.graph, frame.x, frame.p, frame.symbolic
         self.parameter_names = frame.parameter_names
-        least, most, charge = (frame.names.index(name) for name in EXTRA_INPUTS)
+        least, most, charge, value_charge = map(frame.names.index, self.variant.extra_inputs[-4:])
         limits = [
             Condition("order_quantity_min", least, stated.quantity),
             Condition("order_quantity_max", stated.quantity, most),
@@ -60,8 +60,12 @@ class Program:
         moving = self.profit
         if frame.offset:
             moving = frame.sums.node(combined((1, frame.sums.of(moving)), (-1, frame.offset)))
-        charged = self.graph.times(-1, self.graph.node("mul", charge, self.quantity))
-        self.objective = self.graph.node("add", moving, charged)
+        charges = [self.graph.node("mul", charge, self.quantity)]
+        if self.variant.has_order_value:
+            charges.append(self.graph.node("mul", value_charge, self.details[ORDER_VALUE]))
+        self.objective = self.graph.node(
+            "add", moving, self.graph.times(-1, self.graph.total(charges))
+        )
         sides = self.symbolic([node for c in self.conditions for node in (c.left, c.right)])
         pairs = list(zip(sides[::2], sides[1::2], strict=True))
         self.excess = [left - right for left, right in pairs]

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.formulations.language.variant import Variant
+from tradecredit.formulations.language.variant import CHARGES, NO_LIMIT, Variant
 from tradecredit.solvers.compiled.arrays import Array
-from tradecredit.solvers.compiled.frame import NO_LIMIT
 
 
 @dataclass(frozen=True)
@@ -41,15 +40,18 @@ class Rows:
             self.column(f"{name}_max"), fixed
         )
 
+    @property
+    def unsold(self) -> Array:
+        """The rows of items without a selling price, whose profit is minus their cost."""
+        return np.asarray(self.column("price") == 0) & bool(self.variant.model.intake.forms)
+
     @cached_property
     def inputs(self) -> Array:
         """The fixed inputs of every program, of shape (inputs, rows)."""
-        least, most = self.user_range("order_quantity")
-        return np.array(
-            [
-                *(self.columns[parameter.name] for parameter in self.variant.parameters),
-                np.where(least > 0, least, -NO_LIMIT),
-                np.fmin(most, NO_LIMIT),
-                np.nan_to_num(self.column("lot_charge")),
-            ]
-        )
+        columns = [self.columns[parameter.name] for parameter in self.variant.parameters]
+        for figure in self.variant.bounded:
+            least, most = self.user_range(figure.name)
+            # A lot is never below 0, so that is no limit; but it lifts a cycle's search limit.
+            is_set = least > 0 if figure.name == "order_quantity" else least >= 0
+            columns += [np.where(is_set, least, -NO_LIMIT), np.fmin(most, NO_LIMIT)]
+        return np.array([*columns, *(np.nan_to_num(self.column(name)) for name in CHARGES)])

@@ -8,6 +8,7 @@ import math
 import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from weakref import WeakKeyDictionary
 
 import casadi as ca
@@ -17,7 +18,7 @@ from scipy.optimize import linprog, nnls
 from tradecredit.solvers.bounds.box import NEAR_ZERO, bounds_of, touches
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.evaluator import Evaluator
-from tradecredit.solvers.compiled.frame import EXTRA_INPUTS, Frame
+from tradecredit.solvers.compiled.frame import Frame
 from tradecredit.solvers.compiled.locking import LOCK
 from tradecredit.solvers.compiled.pricing import price
 from tradecredit.solvers.compiled.program import Program
@@ -76,7 +77,7 @@ class Peak:
 def peak_of(program: Program, rows: Rows, x: Array) -> Peak:
     """The first-order picture at `x`, the region's optimum for a single row."""
     n = len(x)
-    inputs = [*program.parameter_names[: -len(EXTRA_INPUTS)], *rows.variant.limits]
+    inputs = [*(parameter.name for parameter in rows.variant.parameters), *rows.variant.limits]
     gradients = _gradients(program, rows, x, inputs)
     active = list(_active(program, rows, x, inputs, gradients))
     excess = np.array([row for _, row in active]).reshape(len(active), n + len(inputs))
@@ -96,16 +97,15 @@ def _active(
 ) -> Iterator[tuple[str, Array]]:
     """The name of each active limit, and the gradient of its excess."""
     point, axes = x[:, None], np.eye(len(x) + len(inputs))
-    priced = price(program, rows.inputs, point)
+    priced, figures = price(program, rows.inputs, point), [f.name for f in rows.variant.bounded]
     for i, condition in enumerate(program.conditions):
-        if priced.touching[i, 0] and condition.name not in EXTRA_INPUTS:
-            yield condition.name, gradients[2 + i]
-
-    # A program sees only the tightest limits on the lot, so the user's own are listed here.
-    for side, sign in _SIGNS.items():
-        for name in ("order_quantity", f"order_quantity_{side}"):
-            if math.isclose(priced.order_quantity[0], rows.column(name)[0], rel_tol=2e-8):
-                yield name, sign * (gradients[1] - axes[len(x) + inputs.index(name)])
+        if priced.touching[i, 0] and condition.name not in rows.variant.extra_inputs:
+            yield condition.name, gradients[1 + len(figures) + i]
+    # A program sees only the tightest limits on a figure, so the user's own are listed here.
+    for (k, figure), (side, sign) in product(enumerate(figures, 1), _SIGNS.items()):
+        for name in (figure, f"{figure}_{side}"):
+            if math.isclose(priced.figure(figure)[0], rows.column(name)[0], rel_tol=2e-8):
+                yield name, sign * (gradients[k] - axes[len(x) + inputs.index(name)])
 
     bounds = bounds_of(rows)
     limit_gradients = _gradients(program.frame, rows, x, inputs)
@@ -126,17 +126,18 @@ def _active(
 
 
 def _gradients(source: Program | Frame, rows: Rows, x: Array, inputs: list[str]) -> Array:
-    """Of a program's profit, lot and conditions, or of the frame's limits: by x, then by input."""
-    symbols = [*source.x, *source.p[: -len(EXTRA_INPUTS)]]
+    """Of a program's profit, figures and conditions, or a frame's limits: by x, then by input."""
+    symbols = [*source.x, *source.p[: len(source.variant.parameters)]]
     with LOCK:
         if source not in _EVALUATORS:
             if isinstance(source, Program):
                 operations = CASADI if source.variant.is_as_shipped else {**CASADI, **FINITE_ROOTS}
                 nodes = [node for c in source.conditions for node in (c.left, c.right)]
-                profit, lot, *sides = source.graph.run(
-                    operations, [*source.x, *source.p], [source.profit, source.quantity, *nodes]
-                )
-                outputs = [profit, lot, *map(operator.sub, sides[::2], sides[1::2])]
+                figures = [source.details[f.name] for f in source.variant.bounded[:-1]]
+                first = [source.profit, *figures, source.quantity]
+                values = source.graph.run(operations, [*source.x, *source.p], [*first, *nodes])
+                sides = values[len(first) :]
+                outputs = [*values[: len(first)], *map(operator.sub, sides[::2], sides[1::2])]
             else:
                 outputs = source.symbolic(source.limit_nodes)
             stacked = ca.vertcat(*outputs, ca.SX(0))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from tradecredit.solvers.bounds.box import NEAR_ZERO, WHOLE_ROUNDING, Bound, touches
+from tradecredit.solvers.bounds.box import NEAR_ZERO, WHOLE_ROUNDING, Bound, steps_of, touches
 from tradecredit.solvers.compiled.arrays import Array, Columns
-from tradecredit.solvers.compiled.pricing import Priced, price
+from tradecredit.solvers.compiled.pricing import TOLERANCE, Priced, holds, price
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
 from tradecredit.solvers.newton.records import FAILED, Points
@@ -23,6 +24,13 @@ _ROUGH_INTEGRAL = (
     "an integral is not accurate at this policy; give it more points, as in "
     "integral(f, start, end, points=100), or split it where f changes quickly"
 )
+LOSES_MONEY = "the best policy loses money"
+# Beyond this share from the reference price, the demand curve rests on no evidence.
+_FAR_PRICE = 0.25
+FAR_FROM_REFERENCE = "the reference price, where the demand curve is a guess"
+# Only a minimum order, a pack or the user's own cycle_max lets a lot last longer.
+_YEARS_OF_STOCK = 5.0001
+_LASTS_FOR_YEARS = "one lot lasts for more than 5 years"
 
 
 @dataclass
@@ -33,8 +41,11 @@ class Answers(Columns):
     x: Array
     profit: Array
     order_quantity: Array
-    # Objects: for each row, a tuple of warnings.
+    # The values of the variant's `reported` details.
+    details: Array
+    # Objects: for each row, a tuple of warnings, and one of the user's limits that hold it back.
     warnings: Array
+    binding: Array
 
 
 def choose(
@@ -51,17 +62,23 @@ def choose(
         np.full((len(rows.variant.decisions), count), np.nan),
         np.full(count, np.nan),
         np.full(count, np.nan),
+        np.full((len(rows.variant.reported), count), np.nan),
+        np.empty(count, object),
         np.empty(count, object),
     )
     answers.warnings.fill(())
+    answers.binding.fill(())
     for index in np.unique(winner[winner >= 0]):
         won = np.flatnonzero(winner == index)
         _describe(answers, won, programs[index], rows, bounds, outcomes[index].take(won))
 
-    # The lot meets the user's limits to a tolerance; what is reported meets them exactly.
-    least, most = rows.user_range("order_quantity")
-    clipped = np.fmin(np.fmax(answers.order_quantity, least), most)
-    answers.order_quantity = np.where(answers.region < 0, np.nan, clipped)
+    # A figure meets the user's limits to a tolerance; what is reported meets them exactly.
+    figures = dict(zip(rows.variant.reported, answers.details, strict=True))
+    figures["order_quantity"] = answers.order_quantity
+    for name in (figure.name for figure in rows.variant.bounded):
+        least, most = rows.user_range(name)
+        clipped = np.fmin(np.fmax(figures[name], least), most)
+        np.copyto(figures[name], clipped, where=answers.region >= 0)
     for program, points in zip(programs, outcomes, strict=True):
         failed = np.flatnonzero(points.state == FAILED)
         answers.status[failed] = INCOMPLETE
@@ -90,6 +107,10 @@ def _describe(
         return
     answers.x[:, won], answers.profit[won] = points.x, priced.profit
     answers.order_quantity[won] = priced.order_quantity
+    for values, name in zip(answers.details, program.variant.reported, strict=True):
+        values[won] = priced.details[name]
+    holding = priced.touching | _stop_whole_steps(program, rows.inputs[:, won], points.x, priced)
+    _note_binding(answers, won, program, rows, bounds, holding)
 
     # A user's formula may hide a large constant, beside which any real push looks small.
     pressing = _PRESSING if program.variant.is_as_shipped else _PRESSING**2
@@ -114,16 +135,65 @@ def _describe(
             answers.status[stopped] = AT_LIMIT
             warning = f"rests on its search limit, just above 0; set {decision.name}_min to move it"
             _warn(answers, stopped, f"{decision.name} {warning}")
-    for condition, touching in zip(program.conditions, priced.touching, strict=True):
+    for condition, touching in zip(program.conditions, holding, strict=True):
         if condition.flag is not None:
             _warn(answers, won[touching], condition.flag.warning)
             if condition.flag.search_limit:
                 answers.status[won[touching]] = AT_LIMIT
-    _warn(answers, won[_loses_money(program, priced)], "the best policy loses money")
+    _warn(answers, won[_loses_money(program, priced) & ~rows.unsold[won]], LOSES_MONEY)
+    _warn_of_far_prices(answers, won, rows)
+    if "cycle" in program.variant.reported:
+        _warn(answers, won[priced.details["cycle"] > _YEARS_OF_STOCK], _LASTS_FOR_YEARS)
     if program.has_integrals:
         rough = won[_quadrature_is_rough(program, rows.inputs[:, won], points.x, priced)]
         answers.status[rough] = INCOMPLETE
         _warn(answers, rough, _ROUGH_INTEGRAL)
+
+
+def _stop_whole_steps(program: Program, inputs: Array, x: Array, priced: Priced) -> Array:
+    """For each condition: where it forbids a better neighbour of a whole-number decision."""
+    stops = np.zeros(priced.excess.shape, bool)
+    limits = [c.flag is not None or c.name in program.variant.limits for c in program.conditions]
+    for j, side in product(np.flatnonzero(steps_of(program.decisions)), (-1, 1)):
+        moved = x.copy()
+        moved[j] += side / program.decisions[j].steps
+        there = price(program, inputs, moved)
+        # The objective, since a charge from a shared limit counts too.
+        here, beyond = (program.values(list(at), inputs)[0] for at in (x, moved))
+        allowed = (moved[j] > 0) | (moved[j] == 0) & (not program.decisions[j].positive)
+        stops |= ~holds(there.excess, there.excess_size, TOLERANCE) & (beyond > here) & allowed
+    return stops & np.array(limits)[:, None]
+
+
+def _note_binding(
+    answers: Answers, won: Array, program: Program, rows: Rows, bounds: list[Bound], holding: Array
+) -> None:
+    x, found = answers.x[:, won], dict[str, Array]()
+    for bound in (b for b in bounds if b.limit is None):
+        found[bound.name] = touches(bound, x, won)
+    for condition, held in zip(program.conditions, holding, strict=True):
+        if condition.name in program.variant.limits and condition.name in rows.columns:
+            # A fixed figure is held by both conditions, whether or not the user's limit is near.
+            is_free = np.isnan(rows.column(condition.name.rpartition("_")[0])[won])
+            found[condition.name] = held & is_free & ~np.isnan(rows.columns[condition.name][won])
+    for name, held in found.items():
+        if name.endswith(("_min", "_max")):
+            for row in won[held].tolist():
+                answers.binding[row] += (name,)
+
+
+def _warn_of_far_prices(answers: Answers, won: Array, rows: Rows) -> None:
+    names = [decision.name for decision in rows.variant.decisions]
+    if "price" not in names or "reference_price" not in rows.columns:
+        return
+    change = answers.x[names.index("price"), won] / rows.columns["reference_price"][won] - 1
+    far = (np.abs(change) > _FAR_PRICE + 1e-9) & np.isnan(rows.column("price")[won])
+    for row, share in zip(won[far].tolist(), change[far].tolist(), strict=True):
+        side, limit = ("above", "price_max") if share > 0 else ("below", "price_min")
+        answers.warnings[row] += (
+            f"the price is {abs(share):.0%} {side} {FAR_FROM_REFERENCE}; "
+            f"try it in small steps, or set {limit}",
+        )
 
 
 def _loses_money(program: Program, priced: Priced) -> Array:

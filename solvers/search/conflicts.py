@@ -63,7 +63,7 @@ def conflict_messages(rows: Rows) -> list[str]:
 
 
 def _crossed(rows: Rows, bounds: list[Bound], row: int, j: int) -> str:
-    control = rows.variant.controls[j]
+    control = rows.variant.described[rows.variant.decisions[j].name]
     own = [b for b in bounds if b.index == j and not np.isnan(b.value[row])]
     zero = Bound(f"{control.name}_min", j, "min", np.zeros(len(rows)))
     lower = max((b for b in own if b.side == "min"), key=lambda b: b.value[row], default=zero)

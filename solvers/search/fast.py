@@ -45,7 +45,9 @@ def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) 
     # The other rows get the grid of `solve`, as do failures, and losses, whose peaks are shallow.
     best = _best_value(outcomes)
     failed = np.any([points.state == FAILED for points in outcomes], axis=0)
-    again = np.flatnonzero((failed | ~(best > 0)) & ~outer.empty)
+    # With one decision a region has one peak, so a loss or a cost needs no closer look.
+    unsure = ~(best > 0) if len(rows.variant.decisions) > 1 else np.isinf(best)
+    again = np.flatnonzero((failed | unsure) & ~outer.empty)
     closer = _search(programs, rows.take(again), outer.take(again), FINE)
     worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
     for points, second in zip(outcomes, closer, strict=True):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tradecredit.formulations.language.variant import variant_of
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
@@ -35,4 +36,7 @@ def todays_rows(rows: Rows) -> tuple[Rows, Array]:
         changes["cycle_min"], changes["cycle_max"] = (
             np.where(np.isnan(today["order_quantity"]), np.nan, end) for end in (1e-9, 1e3)
         )
-    return rows.changed(**changes), given
+    variant, forms = rows.variant, rows.variant.model.intake.forms
+    if lifted := {form.name: form.options[0] for form in forms if form.is_restriction}:
+        variant = variant_of(variant.model, {**variant.choices, **lifted})
+    return Rows(variant, rows.changed(**changes).columns), given

@@ -21,12 +21,15 @@ from tradecredit.runners.catalogue.tables import (
     objects,
     text_array,
 )
+from tradecredit.runners.inputs.problem import value_doubt
 from tradecredit.runners.text.units import (
     AmbiguousNumber,
     UnitError,
     bare_number_doubt,
+    is_terms,
     plain_number,
     read_value,
+    rescaled,
     scaling,
     split_value,
 )
@@ -40,6 +43,8 @@ class Cells:
     # Where a cell's own text or format gives no unit that scales it.
     bare: Array
     faults: dict[int, str] = field(default_factory=dict)
+    # Warnings about single cells.
+    doubts: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, count: int) -> Self:
@@ -48,6 +53,7 @@ class Cells:
     def put(self, rows: list[int], part: Self) -> None:
         self.numbers[rows], self.bare[rows] = part.numbers, part.bare
         self.faults |= {rows[row]: cause for row, cause in part.faults.items()}
+        self.doubts |= {rows[row]: doubt for row, doubt in part.doubts.items()}
 
 
 def is_blank(cell: Any) -> bool:
@@ -107,7 +113,8 @@ class CellReader:
             cells = Cells.blank(len(numbers))
             cells.faults = dict.fromkeys(range(len(numbers)), f"in the cell's format, {error}")
             return cells
-        cells = Cells(numbers * times / over, np.full(len(numbers), self._is_bare(own_unit)))
+        scaled = rescaled(numbers, times, over, self.parameter.unit)
+        cells = Cells(scaled, np.full(len(numbers), self._is_bare(own_unit)))
         if not stated:
             for row in np.flatnonzero(numbers > self.parameter.unit.bare_limit).tolist():
                 if doubt := bare_number_doubt(numbers[row], self.parameter):
@@ -122,6 +129,8 @@ class CellReader:
         forms: list[str | None] = [None] * len(shapes.distinct)
         factors, flags = np.ones((2, len(forms))), np.zeros((3, len(forms)), bool)
         for code, shape in enumerate(shapes.distinct):
+            if is_terms(shape, self.parameter.unit):
+                continue
             try:
                 number, own_unit = split_value(shape)
                 times, over, stated = scaling(own_unit, self.unit, self.parameter)
@@ -132,15 +141,19 @@ class CellReader:
                 flags[2, code] = is_blank(shape)
         numbers = shapes.numbers(forms)
         (times, over), (stated, bare, blank) = factors[:, shapes.codes], flags[:, shapes.codes]
-        cells = Cells(numbers * times / over, bare)
+        cells = Cells(rescaled(numbers, times, over, self.parameter.unit), bare)
 
         doubtful = ~stated & (numbers > self.parameter.unit.bare_limit)
         rest = np.flatnonzero(doubtful | (np.isnan(numbers) & ~blank))
-        seen: dict[str, tuple[float, str]] = {}
+        seen: dict[str, tuple[float, str, str]] = {}
         for row, text in zip(rest.tolist(), cells_of(shapes.texts.take(rest)), strict=True):
             if text not in seen:
-                seen[text] = self._single(text)
-            cells.numbers[row], cause = seen[text]
+                value, cause = self._single(text)
+                has_note = not cause and is_terms(text, self.parameter.unit)
+                seen[text] = value, cause, value_doubt(text, self.parameter, "") if has_note else ""
+            cells.numbers[row], cause, doubt = seen[text]
+            if doubt:
+                cells.doubts[row] = doubt
             if cause:
                 cells.faults[row] = cause
         return cells

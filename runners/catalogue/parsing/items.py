@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import Parameter
+from tradecredit.formulations.language.declarations import CREDIT_YEARS, Parameter
+from tradecredit.formulations.language.intake import Text, TextColumn
 from tradecredit.formulations.language.variant import Variant, all_inputs, variant_of
 from tradecredit.runners.catalogue.parsing.cells import (
     CellReader,
@@ -17,15 +18,16 @@ from tradecredit.runners.catalogue.parsing.cells import (
     simplified,
 )
 from tradecredit.runners.catalogue.parsing.layout import Layout, other_model
-from tradecredit.runners.catalogue.tables import Table, unformatted
-from tradecredit.runners.inputs.checks import Faults, check
+from tradecredit.runners.catalogue.tables import Table, Unusable, objects, unformatted
+from tradecredit.runners.inputs.checks import Faults, by_form, check, unused_cause
 from tradecredit.runners.inputs.problem import (
     displaced_by,
     input_doubts,
     read_choice,
-    unused_cause,
     value_doubt,
 )
+from tradecredit.runners.inputs.texts import read_text
+from tradecredit.runners.text.terms import decoded
 from tradecredit.runners.text.units import scaling
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
@@ -40,6 +42,17 @@ class Items:
     # Messages by row: why it is invalid, and what may be amiss in one that is not.
     faults: dict[int, str] = field(default_factory=dict)
     doubts: dict[int, str] = field(default_factory=dict)
+    # The payment terms and price breaks of all rows.
+    texts: dict[str, TextColumn] = field(default_factory=dict)
+
+    def doubt(self, place: int, doubt: str) -> None:
+        earlier = self.doubts.get(place)
+        self.doubts[place] = f"{earlier}; {doubt}" if earlier else doubt
+
+
+def _refuse(items: Items, codes: Array, causes: dict[int, str]) -> None:
+    for row in np.flatnonzero(np.isin(codes, list(causes))).tolist():
+        items.faults.setdefault(row, causes[codes[row]])
 
 
 class ItemReader:
@@ -65,25 +78,75 @@ class ItemReader:
         ]
 
     def read(self, table: Table) -> Items:
-        items = Items(table.count, faults=dict(table.faults))
-        columns = {n: simplified(table.columns[f.place]) for n, f in self.layout.numbers.items()}
-        for variant, places in self._by_variant(table, items):
+        layout, items = self.layout, Items(table.count, faults=dict(table.faults))
+        columns = {n: self._numbers(n, table.columns[f.place]) for n, f in layout.numbers.items()}
+        items.texts = {t.name: self._texts(t, table, items) for t in layout.model.intake.texts}
+        for chosen, places in self._by_variant(table, items):
             whole = len(places) == table.count
             own = {n: column if whole else column.take(places) for n, column in columns.items()}
-            faults = Faults()
-            given = self._given(variant, own, places, faults, items)
-            rows = check(variant, given, len(places), faults)
-            for name, reason in self.needed.items():
-                faults.add(np.isnan(rows.column(name)), name, f"is missing; {reason}")
-            for row, (name, cause) in faults.found.items():
-                items.faults[int(places[row])] = f"{self.layout.label(name)}: {cause}"
-            if faults.found:
-                valid = np.delete(np.arange(len(places)), list(faults.found))
-                rows, places = rows.take(valid), places[valid]
-            if len(places):
-                items.groups.append(rows)
-                items.places.append(places)
+            unread = Faults()
+            given, from_shared = self._given(chosen, own, places, unread, items)
+            texts = {name: column.take(places) for name, column in items.texts.items()}
+            for variant, some in by_form(chosen, {**given, **texts}, len(places)):
+                faults = Faults()
+                numbers = {n: c if len(some) == len(places) else c[some] for n, c in given.items()}
+                for name in given.keys() - variant.inputs.keys():
+                    is_own = ~np.isnan(numbers.pop(name))
+                    is_own &= ~from_shared[name][some] if name in from_shared else True
+                    faults.add(is_own, name, unused_cause(variant, name))
+                for row in np.flatnonzero(np.isin(some, list(unread.found))).tolist():
+                    faults.found[row] = unread.found[some[row]]
+                written = {name: column.take(some) for name, column in texts.items()}
+                self._keep(
+                    check(variant, numbers, len(some), faults, written), places[some], faults, items
+                )
         return items
+
+    def _keep(self, rows: Rows, places: Array, faults: Faults, items: Items) -> None:
+        """Adds the valid rows as a group, and the others as faults."""
+        for name, reason in self.needed.items():
+            faults.add(np.isnan(rows.column(name)), name, f"is missing; {reason}")
+        for row, (name, cause) in faults.found.items():
+            items.faults[int(places[row])] = f"{self.layout.label(name)}: {cause}"
+        for caution, where in faults.cautions.items():
+            self._warnings.setdefault(caution, f"in some rows {caution}")
+            for place in places[where].tolist():
+                items.doubt(place, caution)
+        if faults.found:
+            valid = np.delete(np.arange(len(places)), list(faults.found))
+            rows, places = rows.take(valid), places[valid]
+        if len(places):
+            items.groups.append(rows)
+            items.places.append(places)
+
+    def _numbers(self, name: str, column: Any) -> Any:
+        """A simplified column, with the user's codes for credit periods spelt out."""
+        column = simplified(column)
+        if not self.layout.codes or self._inputs[name].unit != CREDIT_YEARS:
+            return column
+        cells, codes = distinct_cells(column)
+        return objects(decoded(unformatted(cell), self.layout.codes) for cell in cells)[codes]
+
+    def _texts(self, text: Text, table: Table, items: Items) -> TextColumn:
+        layout, causes = self.layout, {}
+        shared = layout.shared_texts.get(text.name, text.default)
+        if text.name not in layout.texts:
+            return TextColumn([shared], np.zeros(table.count, int))
+        place, _, unit = layout.texts[text.name]
+        cells, codes = distinct_cells(simplified(table.columns[place]))
+        read = [shared] * len(cells)
+        for code, cell in enumerate(cells):
+            try:
+                if isinstance(cell, Unusable):
+                    raise InputError(f"{text.name}: {str(cell)[:80]!r} {cell.cause}")
+                if not is_blank(cell):
+                    read[code] = read_text(
+                        text, unformatted(cell), unit, layout.codes, self.decimal
+                    )
+            except InputError as error:
+                causes[code] = layout.label(text.name) + str(error).removeprefix(text.name)
+        _refuse(items, codes, causes)
+        return TextColumn(read, codes)
 
     def _by_variant(self, table: Table, items: Items) -> Iterator[tuple[Variant, Array]]:
         layout, chosen = self.layout, {}
@@ -98,8 +161,7 @@ class ItemReader:
                     option_of[code] = options.setdefault(option, len(options))
                 except InputError as error:
                     causes[code] = layout.label(name) + str(error).removeprefix(name)
-            for row in np.flatnonzero(np.isin(codes, list(causes))).tolist():
-                items.faults.setdefault(row, causes[codes[row]])
+            _refuse(items, codes, causes)
             if name != "model":
                 chosen[name] = list(options), option_of[codes]
                 key = key * len(options) + option_of[codes]
@@ -126,45 +188,46 @@ class ItemReader:
 
     def _given(
         self, variant: Variant, columns: dict[str, Any], places: Array, faults: Faults, items: Items
-    ) -> dict[str, Array]:
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The numbers of these rows, and where each was filled in from a shared value."""
         layout, given, doubts = self.layout, {}, {}
         for name, column in columns.items():
-            parameter = variant.inputs.get(name) or self._inputs[name]
+            parameter = variant.accepted.get(name) or self._inputs[name]
             unit = layout.numbers[name].unit
             cells = CellReader(parameter, unit, self.decimal, layout.options.decimal).read(column)
             for row, cause in cells.faults.items():
                 faults.found.setdefault(row, (name, cause))
-            if name in variant.inputs:
+            if name in variant.accepted:
                 given[name] = cells.numbers
                 doubts[name] = self._doubts(parameter, unit, cells)
             else:
                 faults.add(~np.isnan(cells.numbers), name, unused_cause(variant, name))
 
-        blank, shared = np.full(len(places), np.nan), {}
-        for name in (name for name in layout.shared if name in variant.inputs):
+        blank, shared, from_shared = np.full(len(places), np.nan), {}, {}
+        for name in (name for name in layout.shared if name in variant.accepted):
             # A row's own holding cost beats a shared holding rate, and the other way round.
             own = [given.get(other, blank) for other in (name, *displaced_by(variant, name))]
             number = layout.shared_number(variant, name)
-            filled = np.isnan(own).all(axis=0)
+            from_shared[name] = filled = np.isnan(own).all(axis=0)
             shared[name] = np.where(filled, number, own[0])
             value, unit = layout.shared[name]
-            if doubt := value_doubt(value, variant.inputs[name], unit):
+            if doubt := value_doubt(value, variant.accepted[name], unit):
                 self._warnings[name] = doubt
                 rows = np.flatnonzero(filled).tolist()
                 doubts[name] = doubts.get(name, {}) | dict.fromkeys(rows, doubt)
-        for name in variant.inputs:
+        for name in variant.accepted:
             for row, doubt in doubts.get(name, {}).items():
-                place = int(places[row])
-                earlier = items.doubts.get(place)
-                items.doubts[place] = f"{earlier}; {doubt}" if earlier else doubt
-        return given | shared
+                items.doubt(int(places[row]), doubt)
+        return given | shared, from_shared
 
     def _doubts(self, parameter: Parameter, unit: str, cells: Cells) -> dict[int, str]:
         """The warnings by row. Those about the whole column are kept for later."""
         name, doubts = parameter.name, input_doubts(parameter, cells.numbers, cells.bare, unit)
         if doubts:
             self._warnings.setdefault(name, f"{doubts[min(doubts)]}, or put (days) in the header")
+        for doubt in set(cells.doubts.values()):
+            self._warnings.setdefault(doubt, doubt)
         if parameter.unit.percent and scaling("", unit, parameter)[1] == 100:
             top = self._largest_percent.get(name, 0.0)
             self._largest_percent[name] = np.fmax.reduce(cells.numbers[cells.bare], initial=top)
-        return doubts
+        return doubts | cells.doubts

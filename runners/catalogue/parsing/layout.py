@@ -9,21 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import CREDIT_YEARS
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import (
     SPACE_PER_UNIT,
     Variant,
+    all_inputs,
     variant_of,
 )
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-from tradecredit.runners.inputs.checks import Faults, check
+from tradecredit.runners.inputs.checks import by_form, check_number, unused_cause
 from tradecredit.runners.inputs.problem import (
-    LABELS,
+    labels_of,
     nearest_name,
     read_choice,
     resolve_key,
-    unused_cause,
 )
+from tradecredit.runners.inputs.texts import codes_from, read_text
+from tradecredit.runners.text.terms import CODES, decoded
 from tradecredit.runners.text.units import (
     UnitError,
     conversion,
@@ -74,32 +77,38 @@ class Layout:
     numbers: dict[str, Field] = field(default_factory=dict)
     # The choices, and `model`.
     words: dict[str, Field] = field(default_factory=dict)
+    texts: dict[str, Field] = field(default_factory=dict)
     # What all rows share: numbers as (value, unit), and choices.
     shared: dict[str, tuple[Any, str]] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
+    shared_texts: dict[str, Any] = field(default_factory=dict)
+    # What the user's codes for payment terms mean.
+    codes: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return self.numbers | self.words | self.texts
 
     def gives(self, name: str) -> bool:
         return name in self.numbers or name in self.shared
 
     def label(self, name: str) -> str:
         """An input's name, with its column's where that is spelt otherwise."""
-        found = self.numbers.get(name) or self.words.get(name)
+        found = self.fields.get(name)
         return name if not found or found.header == name else f"{name} (column {found.header!r})"
 
     def shared_number(self, variant: Variant, name: str) -> float:
         value, unit = self.shared[name]
         try:
-            number = read_value(value, variant.inputs[name], unit)
+            number = read_value(value, variant.accepted[name], unit)
         except UnitError as error:
             raise InputError(f"{name}: {error}", name) from None
         if math.isnan(number):
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
-        faults = Faults()
-        check(variant, {name: np.array([number])}, 1, faults)
-        if faults.found and faults.found[0][0] == name:
-            raise InputError(f"{name}: {faults.found[0][1]}", name)
+        if cause := check_number(variant, name, number):
+            raise InputError(f"{name}: {cause}", name)
         return number
 
 
@@ -129,7 +138,9 @@ def read_layout(
         fields = layout.numbers if name in vocabulary.inputs else layout.words
         # Space is only ever compared with the user's own limit, so any unit will do.
         unit = "" if name == SPACE_PER_UNIT.name or fields is layout.words else unit
-        if cause := unit and _unit_fault(unit, name, vocabulary):
+        if name in vocabulary.texts:
+            fields, unit = layout.texts, found[1]
+        if cause := fields is layout.numbers and unit and _unit_fault(unit, name, vocabulary):
             misfits.append((name, header, cause))
         elif name not in fields:
             fields[name] = Field(place, header, unit)
@@ -178,17 +189,28 @@ def _unit_fault(unit: str, name: str, vocabulary: Vocabulary) -> str | None:
 def _read_shared(layout: Layout, shared: Mapping[str, Any]) -> None:
     model, seen = layout.model, set()
     choices = {choice.name: choice for choice in model.choices}
-    for key, value in shared.items():
+    texts, inputs = {text.name: text for text in model.intake.texts}, all_inputs(model)
+    # The codes come first, since the other values may use them.
+    for key, value in sorted(shared.items(), key=lambda pair: plain_key(pair[0]) != CODES):
         name, unit = resolve_key(model, key)
         if name in seen:
             raise InputError(f"{name}: is given twice; keep one", name)
         seen.add(name)
-        if name in LABELS or value is None or (isinstance(value, str) and not value.strip()):
+        if (
+            name in labels_of(model)
+            or value is None
+            or (isinstance(value, str) and not value.strip())
+        ):
             continue
-        if name in choices:
+        if name == CODES:
+            layout.codes = codes_from(value)
+        elif name in texts:
+            layout.shared_texts[name] = read_text(texts[name], value, unit, layout.codes)
+        elif name in choices:
             layout.choices[name] = read_choice(choices[name], value)
         elif name != "model":
-            layout.shared[name] = value, unit
+            is_credit = inputs[name].unit == CREDIT_YEARS
+            layout.shared[name] = decoded(value, layout.codes) if is_credit else value, unit
         elif cause := other_model(model, value):
             raise InputError(f"model: {cause}", name)
 
@@ -220,6 +242,8 @@ def _renamed_places(
 def _renamed(layout: Layout, header: Any, target: str, vocabulary: Vocabulary) -> tuple[str, str]:
     """The name and the unit of a renamed column. Its own unit holds unless the target has one."""
     name, unit = resolve_key(layout.model, target, vocabulary.names)
+    if not unit and name in vocabulary.texts and vocabulary.texts[name].kind == "terms":
+        return name, unit_within(header, CREDIT_YEARS)
     if unit or name not in vocabulary.inputs or name == SPACE_PER_UNIT.name:
         return name, unit
     measured = vocabulary.inputs[name].unit
@@ -246,7 +270,7 @@ def _renamed(layout: Layout, header: Any, target: str, vocabulary: Vocabulary) -
 
 def _lookalikes(layout: Layout, headers: Sequence[Any], vocabulary: Vocabulary) -> dict[str, Any]:
     """For inputs that no column gives, a column whose header is close to the name."""
-    wanted = [n for n in vocabulary.names if n not in layout.numbers and n not in layout.words]
+    wanted = [n for n in vocabulary.names if n not in layout.fields]
     by_words = {frozenset(name.split("_")): name for name in wanted}
     found: dict[str, Any] = {}
     for header in headers:
@@ -274,11 +298,14 @@ def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[
     variant, options = variant_of(layout.model, layout.choices), layout.options
     by_row = layout.words.keys() - {"model"}
     for name in layout.shared:
-        if name in variant.inputs:
+        if name in variant.accepted:
             layout.shared_number(variant, name)
         elif not by_row:
             raise InputError(f"{name}: {unused_cause(variant, name)}", name)
 
+    # Some rows may give all that the table has; the form is that of such a row.
+    everything = {name: np.ones(1) for name in (*layout.numbers, *layout.shared)}
+    ((variant, _),) = by_form(variant, everything, 1)
     replaced = {
         name
         for substitute in variant.substitutes
@@ -287,7 +314,7 @@ def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[
     }
     missing = [
         p.name
-        for p in variant.parameters
+        for p in variant.given_parameters
         if p.default is None and by_row.isdisjoint(p.only)
         if not layout.gives(p.name) and p.name not in replaced
     ]
@@ -309,7 +336,7 @@ def _require_inputs(layout: Layout, headers: Sequence[Any], lookalikes: Mapping[
 
 def _remark(layout: Layout, headers: Sequence[Any]) -> None:
     options = layout.options
-    read = {found.place for found in (layout.numbers | layout.words).values()}
+    read = {found.place for found in layout.fields.values()}
     if unread := [
         header for place, header in enumerate(headers) if place not in read and str(header)
     ]:
@@ -321,8 +348,8 @@ def _remark(layout: Layout, headers: Sequence[Any]) -> None:
                 f"column {found.header!r} fixes {control.name} wherever it has a value; "
                 f"to optimise it and see the gain, add {today}"
             )
-    for name, found in (layout.numbers | layout.words).items():
-        if name in layout.shared or name in layout.choices:
+    for name, found in layout.fields.items():
+        if name in {*layout.shared, *layout.choices, *layout.shared_texts}:
             layout.warnings.append(
                 f"the shared {name} fills only the empty cells of column {found.header!r}; "
                 f"to use it in every row, add {options.ignore.format(found.header)}"

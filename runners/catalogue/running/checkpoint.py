@@ -101,8 +101,11 @@ def _load(path: Path, rows: Rows) -> RowResults | None:
     saved = path.read_bytes() if path.exists() else b""
     if saved[:_DIGEST] != hashlib.sha256(saved[_DIGEST:]).digest():
         return None
-    results = RowResults.blank(len(rows.variant.decisions), len(rows))
+    results = RowResults.blank(rows.variant, len(rows))
     table = pa.ipc.open_stream(saved[_DIGEST:]).read_all()
+    if table.num_columns != len(_columns(results)):
+        # Another release wrote it, so the rows are solved again.
+        return None
     for column, kept in zip(_columns(results), table.columns, strict=True):
         column[:] = kept.to_numpy()
     return results

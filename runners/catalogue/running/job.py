@@ -25,7 +25,6 @@ from tradecredit.runners.catalogue.running.summary import Summary, plan_text
 from tradecredit.runners.catalogue.running.workers import Workers
 from tradecredit.runners.catalogue.tables import Table, Target, objects, unique_names
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-from tradecredit.runners.engine.objective import PROFIT, Objective, objective_of
 from tradecredit.runners.engine.row_solver import RowResults
 from tradecredit.runners.engine.settings import uses_fast_path
 from tradecredit.runners.text.formatting import counted
@@ -102,7 +101,7 @@ class Job:
         places = [field.place for field in layout.numbers.values()]
         target = Target(self._source, headers, self._rows, self._reader.decimal, places)
 
-        summary, aims = Summary(), set[Objective]()
+        summary = Summary()
         try:
             with (
                 self._checkpoint.writing(request.output.suffix) as scratch,
@@ -111,8 +110,7 @@ class Job:
             ):
                 for table, items, parts in self._solved(workers, bar):
                     results = result_columns(layout, certify, items, parts)
-                    summary.add(results, parts)
-                    aims.update(map(objective_of, items.groups))
+                    summary.add(results, items.groups, parts)
                     write(table, list(results.values()))
                 if not self._rows:
                     write(Table(0, [objects([]) for _ in own]), list(no_results.values()))
@@ -125,9 +123,7 @@ class Job:
             raise
 
         self._tell([], [*self._reader.warnings, *target.warnings])
-        # Profits and costs together add up to a profit.
-        aim = aims.pop() if len(aims) == 1 else PROFIT
-        self._report(summary, uses_fast_path(workers.settings), aim)
+        self._report(summary, uses_fast_path(workers.settings))
         planned = self._plan is None or self._plan.status in ("optimal", "feasible")
         return summary.all_answered and planned
 
@@ -169,14 +165,14 @@ class Job:
             for text in texts:
                 say(text, kind)
 
-    def _report(self, summary: Summary, fast: bool, aim: Objective) -> None:
+    def _report(self, summary: Summary, fast: bool) -> None:
         request, resumed = self._request, self._checkpoint.resumed
         about = f"{request.model.name}, {time.monotonic() - self._began:.1f} s"
         if resumed:
             about += f"; resumed {resumed:,} from an interrupted run"
         say(f"Wrote {counted(self._rows, 'item')} to {request.output} ({about})")
         if self._rows:
-            say(summary.text(fast, aim))
+            say(summary.text(fast))
         if self._plan is not None:
             planned = sum(int((~np.isnan(part.profit)).sum()) for part in self._plan.results)
-            say(plan_text(self._plan, request.limits, self._rows - planned, aim))
+            say(plan_text(self._plan, request.limits, self._rows - planned, summary.aim))

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
-from tradecredit.formulations.language.variant import variant_of
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Parameter
+from tradecredit.formulations.language.variant import Variant, variant_of
 from tradecredit.runners.catalogue.parsing.items import Items
 from tradecredit.runners.catalogue.parsing.layout import Layout
 from tradecredit.runners.engine.row_solver import RowResults
 from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.rows import Rows
 
 INVALID = "invalid"
+_KEPT = ("status", "profit", "region", "message", "certified", "upper_bound", "current_profit")
 
 
 def result_columns(
@@ -21,38 +23,50 @@ def result_columns(
 ) -> dict[str, Array]:
     """The results of all rows in their order, from those of each group."""
     variant = variant_of(layout.model)
-    # Most tables are one group of valid rows, which needs no sorting back into place.
-    whole = len(parts) == 1 and not items.faults
-    found = parts[0] if whole else RowResults.blank(len(variant.decisions), items.count)
-    given_price = np.full(items.count, np.nan)
+    blank = RowResults.blank(variant, items.count)
+    found = {name: getattr(blank, name) for name in _KEPT}
+    figures = {p.name: np.full(items.count, np.nan) for p in _figures(variant)}
     for rows, places, part in zip(items.groups, items.places, parts, strict=True):
-        if not whole:
-            found.put(places, part)
-        given_price[places] = rows.column("price")
+        for name, column in found.items():
+            column[places] = getattr(part, name)
+        for name, values in _figures_of(rows, part).items():
+            if name in figures:
+                figures[name][places] = values
     for row, doubt in items.doubts.items():
-        found.message[row] = "; ".join(filter(None, (doubt, found.message[row])))
+        found["message"][row] = "; ".join(filter(None, (doubt, found["message"][row])))
     for row, fault in items.faults.items():
-        found.status[row], found.message[row] = INVALID, fault
+        found["status"][row], found["message"][row] = INVALID, fault
 
-    best = {}
-    for decision, values in zip(variant.decisions, found.x, strict=True):
-        if decision.unit.kind == "duration":
-            best[f"best_{decision.name}_days"] = _in_days(values)
+    columns = {name: found[name] for name in ("status", "profit", "region", "message")}
+    for figure in _figures(variant):
+        if figure.unit.kind == "duration":
+            columns[f"best_{figure.name}_days"] = _in_days(figures[figure.name])
         else:
-            best[f"best_{decision.name}"] = values
-    if any(parameter.name == "price" for parameter in variant.parameters):
-        best["best_price"] = np.where(np.isnan(found.profit), np.nan, given_price)
-    best["best_order_quantity"] = found.order_quantity
-    first = [n for n in ("best_price", "best_order_quantity", "best_cycle_days") if n in best]
-
-    columns = {name: getattr(found, name) for name in ("status", "profit", "region", "message")}
-    columns |= {name: best[name] for name in (*first, *best)}
+            columns[f"best_{figure.name}"] = figures[figure.name]
     if certify:
-        columns |= {"certified": found.certified, "upper_bound": found.upper_bound}
-    if any(layout.gives(f"current_{control.name}") for control in variant.controls):
-        today = found.current_profit
-        columns |= {"current_profit": today, "gain": found.profit - today}
+        columns |= {name: found[name] for name in ("certified", "upper_bound")}
+    if any(layout.gives(name) for name in variant.accepted if name.startswith("current_")):
+        today = found["current_profit"]
+        columns |= {"current_profit": today, "gain": found["profit"] - today}
     return columns
+
+
+def _figures(variant: Variant) -> list[Parameter]:
+    """What gets a `best_` column, in order."""
+    names = [*(control.name for control in variant.controls), *variant.reported]
+    names += ["price"] * any(parameter.name == "price" for parameter in variant.parameters)
+    first = [name for name in ("price", "order_quantity", "cycle") if name in names]
+    return [variant.described[name] for name in dict.fromkeys([*first, *names])]
+
+
+def _figures_of(rows: Rows, part: RowResults) -> dict[str, Array]:
+    variant = rows.variant
+    return {
+        "price": np.where(np.isnan(part.profit) | rows.unsold, np.nan, rows.column("price")),
+        **{decision.name: x for decision, x in zip(variant.decisions, part.x, strict=True)},
+        **dict(zip(variant.reported, part.details, strict=True)),
+        "order_quantity": part.order_quantity,
+    }
 
 
 def _in_days(years: Array) -> Array:

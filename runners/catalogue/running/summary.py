@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
-from tradecredit.runners.engine.objective import Objective
+from tradecredit.runners.engine.objective import COST, PROFIT, Objective, objective_of
 from tradecredit.runners.engine.row_solver import RowResults
 from tradecredit.runners.text.formatting import counted, money, number, table
 from tradecredit.solvers.compiled.arrays import Array
+from tradecredit.solvers.compiled.rows import Rows
+from tradecredit.solvers.search.answers import FAR_FROM_REFERENCE, LOSES_MONEY
 
 if TYPE_CHECKING:
     from tradecredit.runners.analysis.allocation import Plan
@@ -25,7 +27,11 @@ _CAUSES_SHOWN = 8
 @dataclass
 class Summary:
     statuses: Counter[str] = field(default_factory=Counter)
-    profit: float = 0.0
+    # The optimal rows, by whether they are sold at a profit or are only a cost: count and profit.
+    totals: dict[Objective, Array] = field(default_factory=lambda: defaultdict(lambda: np.zeros(2)))
+    losing: int = 0
+    far_prices: int = 0
+    binding: Counter[str] = field(default_factory=Counter)
     fell_back: int = 0
     certified: int | None = None
     gain: float = 0.0
@@ -38,7 +44,14 @@ class Summary:
     def all_answered(self) -> bool:
         return self.statuses.keys() <= set(_ANSWERED)
 
-    def add(self, results: Mapping[str, Array], parts: Sequence[RowResults]) -> None:
+    @property
+    def aim(self) -> Objective:
+        """Profits and costs together add up to a profit."""
+        return COST if self.totals.keys() == {COST} else PROFIT
+
+    def add(
+        self, results: Mapping[str, Array], groups: Sequence[Rows], parts: Sequence[RowResults]
+    ) -> None:
         status, messages = results["status"], results["message"]
         for row in np.flatnonzero(status != "optimal").tolist():
             column = messages[row].partition(":")[0] if status[row] == "invalid" else ""
@@ -48,27 +61,47 @@ class Summary:
                 item = self.statuses.total() + row + 1
                 self.examples[cause] = f"item {item:,}: {messages[row][:300]}"
         self.statuses.update(status.tolist())
-        answered = np.isin(status, _ANSWERED)
-        self.profit += float(results["profit"][answered].sum())
-        self.fell_back += sum(int(part.fell_back.sum()) for part in parts)
+        for rows, part in zip(groups, parts, strict=True):
+            self._add_group(rows, part)
         if "certified" in results:
             self.certified = (self.certified or 0) + int(results["certified"].sum())
         if "gain" in results:
-            gains = results["gain"][answered & ~np.isnan(results["gain"])]
+            gains = results["gain"][(status == "optimal") & ~np.isnan(results["gain"])]
             self.gain, self.compared = self.gain + float(gains.sum()), self.compared + len(gains)
 
-    def text(self, fast: bool, aim: Objective) -> str:
+    def _add_group(self, rows: Rows, part: RowResults) -> None:
+        # A search limit, and not the economics, set the profit of a row that is at_limit.
+        optimal = part.status == "optimal"
+        for aim, own in ((COST, rows.unsold), (objective_of(rows), ~rows.unsold)):
+            if own.any():
+                self.totals[aim] += (optimal & own).sum(), part.profit[optimal & own].sum()
+        self.fell_back += int(part.fell_back.sum())
+        messages = part.message[part.message != ""].tolist()
+        self.losing += sum(LOSES_MONEY in message for message in messages)
+        self.far_prices += sum(FAR_FROM_REFERENCE in message for message in messages)
+        self.binding.update(" ".join(part.binding[part.binding != ""]).split())
+
+    def text(self, fast: bool) -> str:
         rows = [(name, f"{self.statuses[name]:,}") for name in _STATUSES if self.statuses[name]]
         if fast:
             rows.append(("fell back to IPOPT", f"{self.fell_back:,}"))
         if self.certified is not None:
             rows.append(("certified", f"{self.certified:,}"))
-        if answered := sum(self.statuses[name] for name in _ANSWERED):
-            of = "" if self.all_answered else f" of the {answered:,} solved"
-            rows.append((aim.yearly + of, money(aim.shown(self.profit))))
+        counts = {"lose money": self.losing, "priced over 25% from the reference": self.far_prices}
+        counts |= {f"held back by {name}": count for name, count in self.binding.most_common()}
+        rows += [(words, f"{count:,}") for words, count in counts.items() if count]
+        for aim in (aim for aim in (PROFIT, COST) if aim in self.totals and self.totals[aim][0]):
+            count, profit = self.totals[aim]
+            of = "" if count == self.statuses.total() else f" of the {count:,.0f} optimal"
+            of += {PROFIT: " and sold", COST: " and not sold"}[aim] * (len(self.totals) > 1)
+            rows.append((aim.yearly + of, money(aim.shown(profit))))
         if self.compared:
-            of = "" if self.compared == answered else f" in {counted(self.compared, 'item')}"
-            rows.append((f"{aim.gain} over today{of}", money(self.gain)))
+            of = (
+                ""
+                if self.compared == self.statuses.total()
+                else f" in {counted(self.compared, 'item')}"
+            )
+            rows.append((f"{self.aim.gain} over today{of}", money(self.gain)))
 
         lines = [table(rows, "<>", "  ")] if rows else []
         for cause, count in self.causes.most_common(_CAUSES_SHOWN):

@@ -25,7 +25,9 @@ def policy_rows(problem: Problem, policy: dict[str, float]) -> dict[str, tuple[s
     """For each part of a policy: its label, and its value in days, units or money."""
     rows = {}
     for name, value in policy.items():
-        unit = problem.variant.inputs[name].unit
+        if value is None:
+            continue
+        unit = problem.variant.described[name].unit
         text = f"{number(value)} units" if name == "order_quantity" else quantity(value, unit)
         rows[name] = _LABELS.get(name, label(name).capitalize()), text
     return rows

@@ -1,0 +1,104 @@
+"""What a supplier offers, once it is read from text: payment terms, and price breaks."""
+
+from __future__ import annotations
+
+import calendar
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+
+_MONTH = DAYS_PER_YEAR / 12
+
+
+@dataclass(frozen=True)
+class Due:
+    """When a payment falls: so many months after the invoice, perhaps at their end, plus days."""
+
+    days: float = 0.0
+    months: int = 0
+    from_month_end: bool = False
+    # `days` names a day of the next month, so the 31st of a short month is its last.
+    is_day_of_month: bool = False
+    on_order: bool = False
+
+    def day(self, lead_days: Any = 0.0) -> Any:
+        """Days after delivery, on average: a month ends half a month after the invoice."""
+        if self.on_order:
+            return 0.0 - lead_days
+        return self.days + _MONTH * (self.months + self.from_month_end / 2)
+
+    def date(self, ordered: datetime.date, delivered: datetime.date) -> datetime.date:
+        if self.on_order:
+            return ordered
+        end = _month_end(delivered, self.months)
+        start = end if self.from_month_end else end.replace(day=min(delivered.day, end.day))
+        due = start + datetime.timedelta(days=round(self.days))
+        return min(due, _month_end(end, 1)) if self.is_day_of_month else due
+
+
+def _month_end(date: datetime.date, months_on: int) -> datetime.date:
+    year, month = divmod(12 * date.year + date.month - 1 + months_on, 12)
+    return datetime.date(year, month + 1, calendar.monthrange(year, month + 1)[1])
+
+
+class Way(NamedTuple):
+    """One way to pay: a discount on the invoice, and the share of the rest that is due when."""
+
+    discount: float
+    parts: tuple[tuple[float, Due], ...]
+
+    def present_value(self, rho: Any, lead_days: Any) -> Any:
+        """Of an invoice of 1, on the day of delivery, at the continuous rate `rho`."""
+        return (1 - self.discount) * sum(
+            share * np.exp(-rho * due.day(lead_days) / DAYS_PER_YEAR) for share, due in self.parts
+        )
+
+    def last_day(self, lead_days: Any = 0.0) -> Any:
+        return self.parts[-1][1].day(lead_days)
+
+    def delayed(self, days: float) -> Way:
+        """With more days for each payment that does not go with the order."""
+        parts = ((share, replace(due, days=due.days + days)) for share, due in self.parts)
+        return self._replace(parts=tuple(parts))
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The ways to pay that the payer may choose from, the earliest first."""
+
+    text: str
+    ways: tuple[Way, ...]
+
+    @property
+    def has_deposit(self) -> bool:
+        return any(due.on_order for way in self.ways for _, due in way.parts)
+
+    def cheapest(self, rho: Any, lead_days: Any) -> tuple[Any, Any]:
+        """The place of the way with the least present value, and that value. A tie pays late."""
+        values = np.array([way.present_value(rho, lead_days) for way in reversed(self.ways)])
+        return len(self.ways) - 1 - values.argmin(axis=0), values.min(axis=0)
+
+    def shifted(self, years: float) -> Terms:
+        return replace(self, ways=tuple(way.delayed(years * DAYS_PER_YEAR) for way in self.ways))
+
+
+class PriceBreaks(NamedTuple):
+    """Rising quantities, and the unit cost that holds from each."""
+
+    text: str
+    quantities: tuple[float, ...]
+    costs: tuple[float, ...]
+
+    def shifted(self, amount: float) -> PriceBreaks:
+        return self._replace(costs=tuple(cost + amount for cost in self.costs))
+
+    def scaled(self, factor: float) -> PriceBreaks:
+        return self._replace(costs=tuple(cost * factor for cost in self.costs))
+
+
+CASH = Terms("cash", (Way(0.0, ((1.0, Due()),)),))
+NO_BREAKS = PriceBreaks("none", (), ())
