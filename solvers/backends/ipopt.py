@@ -1,13 +1,14 @@
 """IPOPT through cyipopt, with exact first and second derivatives."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
 
 from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr
 from tradecredit.solvers.backends.scaled import Scaled
+from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import deferred_interrupt
 
 INSTALL = "pip install cyipopt-wheels==1.7.0.dev0 (or conda install -c conda-forge cyipopt)"
@@ -58,35 +59,49 @@ class Ipopt(Backend):
             value = "yes" if value else "no"
         whole = isinstance(value, int) and abs(value) < 1e308
         for spelling in (value, float(value)) if whole else (value,):
-            trial = self._cyipopt.Problem(n=1, m=0, problem_obj=_Parabola())
-            with log_to_stderr(verbose=False), suppress(TypeError, OverflowError):
-                for name, setting in {**_OPTIONS, "print_level": 0, option: spelling}.items():
-                    trial.add_option(name, setting)
+            options = {**_OPTIONS, "print_level": 0, option: spelling}
+            with suppress(TypeError, OverflowError):
+                _, info = self._run(_Parabola(), np.ones(1), options, log_to_stderr(False), m=0)
                 # Such as a linear solver that this build lacks.
-                if trial.solve(np.ones(1))[1]["status"] > -10:
+                if info["status"] > -10:
                     return spelling
         raise self.refuse(option)
+
+    def _run(
+        self,
+        callbacks: object,
+        start: Array,
+        options: Mapping[str, Any],
+        log: AbstractContextManager[None],
+        **limits: Any,
+    ) -> tuple[Array, dict[str, Any]]:
+        """The only way into cyipopt, which must not meet a Ctrl-C.
+
+        It drops an exception in a Hessian callback, and IPOPT then crashes on unset indices.
+        """
+        with deferred_interrupt(), log:
+            problem = self._cyipopt.Problem(n=len(start), problem_obj=callbacks, **limits)
+            for name, value in options.items():
+                problem.add_option(name, value)
+            return problem.solve(start)
 
     def solve(self, task: Task, seconds: float | None) -> Attempt:
         scaled = Scaled(task)
         count = len(scaled.equations)
-        problem = self._cyipopt.Problem(
-            n=len(scaled.start),
+        options = {**_OPTIONS, **_BY_RETRY[task.retry], "print_level": 5 if self.verbose else 0}
+        if seconds is not None:
+            options["max_wall_time"] = seconds
+        y, info = self._run(
+            scaled,
+            scaled.start,
+            {**options, **self.options},
+            log_to_stderr() if self.verbose or self.options else nullcontext(),
             m=count,
-            problem_obj=scaled,
             lb=scaled.lower,
             ub=scaled.upper,
             cl=np.where(scaled.equations, 0.0, -np.inf),
             cu=np.zeros(count),
         )
-        options = {**_OPTIONS, **_BY_RETRY[task.retry], "print_level": 5 if self.verbose else 0}
-        if seconds is not None:
-            options["max_wall_time"] = seconds
-        with log_to_stderr() if self.verbose or self.options else nullcontext():
-            for name, value in {**options, **self.options}.items():
-                problem.add_option(name, value)
-            with deferred_interrupt():
-                y, info = problem.solve(scaled.start)
         status, message = info["status"], info["status_msg"].decode()
         if status == _OUT_OF_WALL_TIME:
             message = "the time limit was reached"

@@ -10,7 +10,7 @@ import numpy as np
 
 from tradecredit.formulations.language.functions import NUMPY
 from tradecredit.solvers.compiled.arrays import Array, stack
-from tradecredit.solvers.compiled.locking import LOCK, compiled
+from tradecredit.solvers.compiled.locking import LOCK, compiled, deferred_interrupt
 
 _NUMPY: dict[int, Callable[..., Any]] = {
     ca.OP_ADD: np.add,
@@ -58,12 +58,13 @@ class Evaluator:
     def at(self, point: Array) -> Array:
         """The outputs at one point: the moving inputs, then the fixed."""
         if not hasattr(self._local, "run"):
-            with LOCK:
+            # A buffer left half set up would give wrong numbers from then on.
+            with LOCK, deferred_interrupt():
                 self._local.buffer, self._local.run = self._function.buffer()
-            self._local.point = np.zeros(self._moving + self._fixed)
-            self._local.result = np.zeros(self.size + 1)
-            self._local.buffer.set_arg(0, memoryview(self._local.point))
-            self._local.buffer.set_res(0, memoryview(self._local.result))
+                self._local.point = np.zeros(self._moving + self._fixed)
+                self._local.result = np.zeros(self.size + 1)
+                self._local.buffer.set_arg(0, memoryview(self._local.point))
+                self._local.buffer.set_res(0, memoryview(self._local.result))
         self._local.point[:] = point
         self._local.run()
         return self._local.result[:-1].copy()
