@@ -25,6 +25,7 @@ LEDGER = (
     "ordering",
     "holding",
     "rented_holding",
+    "safety_stock",
     "backorders",
     "interest_earned",
     "interest_charged",
@@ -64,8 +65,8 @@ class Books:
     An amount is a number or a function of the balances, among which `time` is the clock.
     """
 
-    def __init__(self, **opening: float) -> None:
-        self.balances: dict[str, float] = defaultdict(float, time=0.0, **opening)
+    def __init__(self, start: float = 0.0, /, **opening: float) -> None:
+        self.balances: dict[str, float] = defaultdict(float, time=start, **opening)
         self.events: dict[str, float] = {}
         self._flows: list[tuple[float, float, str, Amount]] = []
         self._jumps: list[tuple[float, dict[str, Amount]]] = []

@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Payment(NamedTuple):
+    """A lump sum: its day counted from the delivery, and its amount, negative if paid out."""
+
+    day: float
+    what: str
+    amount: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +36,16 @@ class Trajectory:
         ledger: Money per cycle by cause, costs negative. It sums to the cycle's profit.
         profit: Profit per year.
         order_quantity: Units bought per cycle, including those that decay.
+        payments: The lump sums in `cash`, earliest first. Only `cash-flow` lists them.
+
+    `cash-flow` discounts its payments, and so differs:
+
+    - Time 0 is the delivery, and `time` starts at the order, one lead time earlier.
+    - `stock` is this lot plus the safety stock, which is there before the lot and after it.
+    - `cash` is not discounted, so it ends at the cycle's profit only if capital costs nothing. It
+      pays to store the safety stock and to replace what decays, but not to buy it at first.
+    - `profit` is the steady yearly sum with the present value of the endless run of cycles. Each
+      entry of `ledger` is one cause's part of that sum, times the length of the cycle.
     """
 
     time: NDArray[np.float64] = field(repr=False)
@@ -37,6 +55,7 @@ class Trajectory:
     ledger: Mapping[str, float]
     profit: float
     order_quantity: float
+    payments: tuple[Payment, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
         """A new table with the columns `time`, `stock` and `cash`."""
