@@ -198,7 +198,7 @@ _LOT = Decision(
 
 MODEL = Model(
     "cash-flow",
-    "You buy on terms, with price breaks, packs and lead times. How much should you order, and when?",
+    "You buy on terms, with price breaks and packs. How much should you order, and when?",
     parameters=buying.PARAMETERS,
     choices=(buying.BREAK_KIND, demand.DEMAND_CURVE),
     substitutes=buying.SUBSTITUTES,
@@ -233,6 +233,6 @@ MODEL = Model(
         "Every payment is discounted at your cost of capital, whether you borrow or have cash.",
         "The invoice is dated on delivery, and you pay in the way that costs you least.",
         "Customers pay in the way that brings you least, and all of them pay.",
-        "Safety stock is sized for normal demand and a fixed lead time. Shortages wait, at no cost.",
+        "Safety stock assumes normal demand and a fixed lead time. Shortages wait, at no cost.",
     ),
 )

@@ -119,7 +119,9 @@ def _derive(v: Values) -> dict[str, Any]:
     # Customers buy from stock, so their order and their delivery fall on one day.
     psi = _cheapest_payment(v["customer_terms"], rho, 0 * rho)[0]
     levels, codes = np.unique(v.get("service_level", 0 * rho + 0.5), return_inverse=True)
-    quantile = TextColumn(levels, codes).each(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else 0)
+    quantile = TextColumn(levels.tolist(), codes).each(
+        lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else 0
+    )
     found = {"payment_factor": phi, "receipt_factor": psi, "pay_day": pay_day, "discount": discount}
     quantities = v["price_breaks"].each(lambda breaks: breaks.quantities).T
     costs = v["price_breaks"].each(lambda breaks: breaks.costs).T

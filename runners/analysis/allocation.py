@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tradecredit.formulations.language.variant import ORDER_VALUE
 from tradecredit.runners.engine.cores import rough_seconds
 from tradecredit.runners.engine.row_solver import RowResults, solve_groups
 from tradecredit.runners.engine.runner import UNPRICED
@@ -59,8 +60,15 @@ class _Items:
             [self._column(_USE_PER_UNIT[name]) / limits[name] for name in limits]
         )
         self.unit_cost = self._column("unit_cost")
+        # The share of the limit on value that 1 of money takes, for items with an invoice of their
+        # own: a price break makes that less than unit_cost × the lot.
+        self._per_value = np.array([(name == ORDER_VALUE) / limits[name] for name in limits])
+        self._has_invoice = groups[0].variant.has_order_value
+        self._pack = np.nan_to_num(self._column("pack_size")) * self._has_invoice
         self.lot_range = (self._column("order_quantity_min"), self._column("order_quantity_max"))
         self.least = np.nan_to_num(np.fmax(self.lot_range[0], self._column("order_quantity")))
+        packs = np.maximum(np.ceil(self.least / np.maximum(self._pack, 1e-300) - 1e-9), 1)
+        self.least = np.where(self._pack > 0, packs * self._pack, self.least)
         # Fine prices take several more rounds, which is too slow where each takes seconds.
         self.precision = _FINE if rough_seconds(groups) < 0.6 else _ROUGH
 
@@ -73,16 +81,37 @@ class _Items:
         # The solver stays a hair inside a lot's minimum, and the hair must not count as use.
         quantity = np.where(quantity <= self.least * (1 + ROUNDING), self.least, quantity)
         profit = np.concatenate([part.profit for part in results])
-        return Trial(prices, profit, quantity, self.weights @ quantity, complete, results)
+        use = self.weights * quantity
+        if self._has_invoice and self._per_value.any():
+            place = self._groups[0].variant.reported.index(ORDER_VALUE)
+            invoices = np.concatenate([part.details[place] for part in results])
+            use[self._per_value > 0] = self._per_value.max() * invoices
+        return Trial(prices, profit, quantity, use, complete, results)
+
+    def least_use(self, floors: Array) -> Array:
+        """For each limit, a share that lots of at least these sizes are sure to take."""
+        if not self._has_invoice:
+            return self.weights @ floors
+        counts = range(1, 1 + max(rows.variant.choices["breaks"] for rows in self._groups))
+        lowest = np.nanmin([self.unit_cost, *(self._column(f"break_cost_{k}") for k in counts)], 0)
+        shares = np.where(self._per_value[:, None] > 0, lowest / self.unit_cost, 1)
+        return (self.weights * shares) @ floors
 
     def free(self) -> Trial:
         results = [part.take(kept) for part, kept in zip(self.alone, self._kept, strict=True)]
         return self._trial(np.zeros(len(self.weights)), results)
 
     def attempt(self, prices: Array, lot_range: tuple[Array, Array]) -> Trial:
-        columns = (np.split(column, self._ends) for column in (prices @ self.weights, *lot_range))
+        on_value = prices * (self._per_value > 0) * self._has_invoice
+        on_lot = (prices - on_value) @ self.weights
+        columns = (np.split(column, self._ends) for column in (on_lot, *lot_range))
         groups = [
-            rows.changed(lot_charge=charge, order_quantity_min=least, order_quantity_max=most)
+            rows.changed(
+                lot_charge=charge,
+                value_charge=on_value @ self._per_value,
+                order_quantity_min=least,
+                order_quantity_max=most,
+            )
             for rows, charge, least, most in zip(self._groups, *columns, strict=True)
         ]
         return self._trial(prices, solve_groups(groups))
@@ -99,16 +128,36 @@ class _Items:
 
     def report(self, plan: Trial) -> list[RowResults]:
         lots = np.maximum(plan.quantity / max(plan.used.max(), 1), self.least)
-        for whole, part, kept, lot in zip(
-            self.alone, plan.results, self._kept, np.split(lots, self._ends), strict=True
+        # Rounding must not take a lot below its price break, or off its whole packs.
+        lots = plan.quantity if self._has_invoice else lots
+        for rows, whole, part, kept, lot in zip(
+            self._groups,
+            self.alone,
+            plan.results,
+            self._kept,
+            np.split(lots, self._ends),
+            strict=True,
         ):
             part.order_quantity = np.where(np.isnan(part.profit), np.nan, lot)
+            # Limits that only the search for a plan has set are not the user's.
+            for row in np.flatnonzero(part.binding != "").tolist():
+                part.binding[row] = _own_limits(part, rows, row)
             part.current_profit = whole.current_profit[kept]
             for row in np.flatnonzero(whole.fell_back[kept]).tolist():
                 today = "".join(whole.message[kept[row]].partition(UNPRICED)[1:])
                 part.message[row] = "; ".join(filter(None, (part.message[row], today)))
             whole.put(kept, part)
         return self.alone
+
+
+def _own_limits(results: RowResults, rows: Rows, row: int) -> str:
+    def is_own(name: str) -> bool:
+        if not name.startswith("order_quantity"):
+            return True
+        reach = np.nan_to_num(rows.column("pack_size")[row]) + 1e-8 * results.order_quantity[row]
+        return bool(abs(results.order_quantity[row] - rows.column(name)[row]) < reach)
+
+    return " ".join(filter(is_own, results.binding[row].split()))
 
 
 @dataclass(frozen=True)
@@ -153,7 +202,7 @@ def _repairs(
     shares, prices = mixture(trials)
     filled = best
     for other in (trials[k] for k in np.flatnonzero(shares > 0)):
-        extra = items.weights * (other.quantity - filled.quantity)
+        extra = other.use - filled.use
         gain = other.profit - filled.profit
         switched, room = np.zeros(len(gain), bool), 1 - INSIDE - filled.used
         for i in np.argsort(-gain / (np.abs(prices @ extra) + 1e-100)):
@@ -194,7 +243,7 @@ def allocate_rows(groups: Sequence[Rows], limits: Mapping[str, float]) -> Plan:
         if items.unsolved:
             return Plan(items.alone, "incomplete", "no item could be solved")
         return Plan(items.alone, "infeasible", "no item has a policy within its own limits")
-    if (items.weights @ items.least > 1 + ROUNDING).any():
+    if (items.least_use(items.least) > 1 + ROUNDING).any():
         return _without_plan(items, items.least, limits)
     root = _solve_branch(items, items.lot_range, items.free())
     if root.plan is None:
@@ -258,7 +307,7 @@ def _floors(items: _Items, root: _Branch) -> Array:
 
 def _without_plan(items: _Items, floors: Array, limits: Mapping[str, float]) -> Plan:
     causes = []
-    for (name, limit), share in zip(limits.items(), items.weights @ floors, strict=True):
+    for (name, limit), share in zip(limits.items(), items.least_use(floors), strict=True):
         if share > 1 + ROUNDING:
             # Enough digits to tell the two amounts apart.
             digits = max(4, 2 - int(np.log10(share - 1)))
@@ -269,7 +318,7 @@ def _without_plan(items: _Items, floors: Array, limits: Mapping[str, float]) -> 
     status = "infeasible" if causes else "incomplete"
     message = "; ".join(causes) or "no plan was found, but there may be one"
     free = items.free()
-    blank = [RowResults.blank(len(part.x), len(part)) for part in free.results]
+    blank = [part.cleared() for part in free.results]
     for part in blank:
         part.status[:], part.message[:] = status, message
     return Plan(items.report(replace(free, results=blank)), status, message)

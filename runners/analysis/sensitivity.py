@@ -9,10 +9,10 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.engine.runner import solve_problem
-from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.inputs.problem import Problem, displaced_by
 from tradecredit.solvers.bounds.box import bounds_of
 from tradecredit.solvers.compiled.frame import frame_of
-from tradecredit.solvers.compiled.locking import LOCK
+from tradecredit.solvers.compiled.locking import LOCK, deferred_interrupt
 from tradecredit.solvers.compiled.program import programs_of
 from tradecredit.solvers.compiled.relations import applies
 from tradecredit.solvers.duality.envelope import Peak, peak_of
@@ -30,7 +30,9 @@ def free_inputs(problem: Problem) -> dict[str, float]:
     used = [s for s in variant.substitutes if s.takes[0].name in given]
     derived = {name for substitute in used for name in substitute.gives}
     own = [*(p.name for s in used for p in s.takes), *(n for n in variant.limits if n in given)]
-    inputs = {p.name: values[p.name] for p in variant.parameters if p.name not in derived}
+    idle = {other for name in given for other in displaced_by(variant, name)} - given.keys()
+    idle |= derived | ({"price"} if problem.rows.unsold[0] else set())
+    inputs = {p.name: values[p.name] for p in variant.given_parameters if p.name not in idle}
     return inputs | {name: given[name] for name in own}
 
 
@@ -57,7 +59,11 @@ class Optimum:
                 )
             self.profit = result.profit
         self.result = result
-        self.inputs = free_inputs(problem)
+        # Terms move by a time, and price breaks by an amount of money.
+        texts = {
+            n: next(iter(getattr(text, "costs", ())), 0.0) for n, text in problem.texts.items()
+        }
+        self.inputs = free_inputs(problem) | texts
         self.peaks = self._peaks()
         # The distance between the values of each whole-number decision.
         self.strides = {d.name: 1 / d.steps for d in problem.variant.decisions if d.steps}
@@ -88,23 +94,30 @@ class Optimum:
             return None if gain is None else side * gain / stride + 0.0
         step = side * _NUDGE * (abs(value) or 1.0)
         try:
-            nudged = self.problem.changed(**{name: value + step})
+            nudged = self.problem.nudged(name, step)
         except InputError:
             return None
+        if nudged.variant.choices != self.problem.variant.choices:
+            return None
+        # What is worked out from the terms or the service level has no formula to differentiate.
+        derived = nudged.variant.parameters[len(nudged.variant.given_parameters) :]
+        moved = {p.name: nudged.values[p.name] - self.problem.values[p.name] for p in derived}
+        rates = {key: change / step for key, change in moved.items() if change}
         if _formulas_in_force(nudged) == _formulas_in_force(self.problem):
-            return self._envelope(name, side)
+            return self._envelope(name, side, rates)
 
         # Other formulas hold on that side, as when two interest rates are equal.
         beyond = solve_problem(nudged)
         if beyond.profit is None:
             return None
-        slope = Optimum(nudged, beyond)._envelope(name, side)
+        slope = Optimum(nudged, beyond)._envelope(name, side, rates)
         if slope is None or abs(beyond.profit - self.profit - slope * step) > 1e-9 * self.size:
             return None
         return slope
 
-    def _envelope(self, name: str, side: int) -> float | None:
-        change = {key: side * rate for key, rate in _knock_on(self.problem, name).items()}
+    def _envelope(self, name: str, side: int, derived: dict[str, float]) -> float | None:
+        rates = _knock_on(self.problem, name) | derived
+        change = {key: side * rate for key, rate in rates.items()}
         best = float(np.max([peak.slope(change) for peak in self.peaks]))
         return side * best + 0.0 if math.isfinite(best) else None
 
@@ -159,7 +172,7 @@ def _knock_on(problem: Problem, name: str) -> dict[str, float]:
     rates, derived = {name: 1.0}, set()
     for substitute in (s for s in variant.substitutes if s.takes[0].name in given):
         derived |= set(substitute.gives)
-        with LOCK:
+        with LOCK, deferred_interrupt():
             step = ca.SX.sym("step")
             values = {k: v[0] + rates.get(k, 0.0) * step for k, v in problem.rows.columns.items()}
             for key, formula in substitute.gives.items():

@@ -10,20 +10,22 @@ from tqdm import tqdm
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
+from tradecredit.formulations.language.variant import all_inputs
 from tradecredit.runners.analysis.sweep_values import MOST_STEPS, read_values, split_values
 from tradecredit.runners.engine.result import Result, unanswered
 from tradecredit.runners.engine.runner import solve_problem
 from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.checks import unused_cause
 from tradecredit.runners.inputs.problem import (
-    LABELS,
     Problem,
     displaced_by,
+    labels_of,
     overlay,
     read_choice,
     read_problem,
     resolve_key,
 )
+from tradecredit.runners.text.terms import CODES
 from tradecredit.runners.text.units import UnitError
 
 
@@ -70,7 +72,7 @@ def run_sweep(
 
 
 def _changed(base: Problem, params: Mapping[str, Any], varied: Mapping[str, Any]) -> Problem:
-    choices = {name: value for name, value in varied.items() if name in base.variant.choices}
+    choices = {name: v for name, v in varied.items() if name not in all_inputs(base.model)}
     if choices:
         base = read_problem(base.model, overlay(base.model, params, choices))
     return base.changed(**{name: value for name, value in varied.items() if name not in choices})
@@ -85,19 +87,30 @@ def _axes(base: Problem, vary: Mapping[str, str | Iterable[Any]]) -> dict[str, l
         name, unit = resolve_key(base.model, key)
         if not axes.keys().isdisjoint([name, *displaced_by(variant, name)]):
             raise InputError(f"{name}: is varied twice; keep one", name)
-        if name in ("model", *LABELS):
+        if name in ("model", CODES, *labels_of(base.model)):
             raise InputError(f"{name}: cannot be varied; choose a parameter or a limit", name)
-        if name not in choices and name not in variant.inputs:
+        if name in base.all_texts:
+            axes[name] = list(dict.fromkeys(_text_values(name, spec)))
+            continue
+        if name not in choices and name not in variant.accepted:
             raise InputError(f"{name}: {unused_cause(variant, name)}", name)
         try:
             if name in choices:
                 values = [read_choice(choices[name], item) for item in split_values(spec)]
             else:
                 now = {**base.values, **base.given}.get(name)
-                values = read_values(spec, variant.inputs[name], unit, now)
+                values = read_values(spec, variant.accepted[name], unit, now)
         except UnitError as error:
             raise InputError(f"{name}: {error}", name) from None
         axes[name] = list(dict.fromkeys(values))
     if math.prod(map(len, axes.values())) > MOST_STEPS:
         raise InputError(f"vary: makes over {MOST_STEPS:,} steps; use `tradecredit batch`", "vary")
     return axes
+
+
+def _text_values(name: str, spec: str | Iterable[Any]) -> list[str]:
+    """Terms may hold commas of their own, so a bar parts the values wherever there is one."""
+    values = spec.split("|" if "|" in spec else ",") if isinstance(spec, str) else list(spec)
+    if not all(isinstance(value, str) for value in values):
+        raise InputError(f"{name}: give each value as text", name)
+    return [value.strip() for value in values]

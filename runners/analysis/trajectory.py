@@ -1,8 +1,10 @@
 """The simulated cycle of a result."""
 
 from contextlib import suppress
+from typing import Any
 
 from tradecredit.errors import InputError
+from tradecredit.formulations.parts.offers import PriceBreaks, Terms
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.simulation import Trajectory, simulate
@@ -15,7 +17,8 @@ def trajectory_of(problem: Problem, result: Result) -> Trajectory:
     target = result.profit_triangle[1] if result.profit_triangle else result.profit
     size = max(map(abs, result.breakdown.values()))
     policy = {d.name: result.policy[d.name] for d in problem.variant.decisions}
-    trials = [problem.values]
+    policy["order_quantity"] = result.policy["order_quantity"]
+    trials = [problem.values | {name: _plain(text) for name, text in problem.texts.items()}]
     if "settlement" in problem.values:
         # One scheme serves all fuzzy corners, and it need not be the best for the middle one.
         schemes = next(c.options for c in problem.model.choices if c.name == "settlement")
@@ -30,3 +33,13 @@ def trajectory_of(problem: Problem, result: Result) -> Trajectory:
             if abs(run.profit - target) <= 1e-6 * size:
                 return run
     raise InputError(f"{result.model} has no simulation of this policy")
+
+
+def _plain(text: Terms | PriceBreaks) -> list[Any]:
+    """As the simulation takes them, since it shares no code with the formulations."""
+    if isinstance(text, PriceBreaks):
+        return list(zip(text.quantities, text.costs, strict=True))
+    return [
+        (way.discount, [(share, None if due.on_order else due.day()) for share, due in way.parts])
+        for way in text.ways
+    ]

@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.registry import get_model
+from tradecredit.runners.catalogue.opening import frame_column
+from tradecredit.runners.catalogue.parsing.columns import PYTHON
 from tradecredit.runners.catalogue.parsing.items import ItemReader, Items
-from tradecredit.runners.catalogue.parsing.layout import PYTHON, Layout, read_layout
+from tradecredit.runners.catalogue.parsing.layout import Layout, read_layout
 from tradecredit.runners.catalogue.parsing.limits import needed_inputs, read_limits
 from tradecredit.runners.catalogue.parsing.notation import Notation
 from tradecredit.runners.catalogue.running.pieces import solve_in_order
 from tradecredit.runners.catalogue.running.results import result_columns, result_headers
-from tradecredit.runners.catalogue.tables import Column, Table
+from tradecredit.runners.catalogue.tables import Table
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.engine.row_solver import RowResults, solve_groups
 from tradecredit.runners.engine.settings import Settings, check_solver
@@ -126,15 +126,15 @@ def _read(
         if name != "model" and name not in frame.columns and vocabulary.knows(name)
     ]
     headers = [*frame.columns, *(frame.index.names[level] for level in levels)]
-    layout = read_layout(model, headers, {} if params is None else params, renames, PYTHON)
+    layout = read_layout(vocabulary, headers, {} if params is None else params, PYTHON)
 
     table, width = Table(len(frame), [None] * len(headers)), frame.shape[1]
     for place, _, _ in layout.fields.values():
         if place < width:
-            table.columns[place] = _column(frame.iloc[:, place])
+            table.columns[place] = frame_column(frame.iloc[:, place])
         else:
             level = frame.index.get_level_values(frame.index.names[levels[place - width]])
-            table.columns[place] = _column(pd.Series(level))
+            table.columns[place] = frame_column(pd.Series(level))
     notation = Notation(layout)
     notation.look_at(table)
     reader = ItemReader(layout, notation.decimal(decimal), needed_inputs(layout, limits))
@@ -154,15 +154,6 @@ def _check_arguments(frame: Any, params: Any, renames: Any, decimal: Any) -> Non
             raise InputError(f"{name}: must be a mapping, and is a {type(value).__name__}", name)
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal: must be "." or ",", and is {decimal!r}', "decimal")
-
-
-def _column(series: pd.Series) -> Column:
-    if series.dtype.kind in "fiu":
-        return series.to_numpy(float, na_value=np.nan)
-    if isinstance(series.dtype, pd.StringDtype | pd.ArrowDtype):
-        array = pa.array(series)
-        return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
-    return series.to_numpy(object)
 
 
 def _appended(

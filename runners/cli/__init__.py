@@ -14,7 +14,7 @@ _COMMANDS = {
     "solve": "find the best policy for one problem",
     "batch": "solve a whole catalogue from a spreadsheet",
     "sweep": "see how the policy moves as one or two parameters vary",
-    "compare": "rank suppliers' credit terms, such as 2/10 net 30",
+    "compare": "rank suppliers' quotes, or terms such as 2/10 net 30",
     "report": "write one HTML page about a problem",
     "models": "list the models, or explain one",
     "examples": "list the shipped examples, or print one",
@@ -23,7 +23,7 @@ _COMMANDS = {
     "benchmark": "compare the solvers and the papers' algorithms",
     "export": "write each region as .nl and GAMS files, and the model as LaTeX",
 }
-_EPILOG = """Start with:  tradecredit solve fixed-demand
+_EPILOG = """Start with:  tradecredit solve cash-flow
 
 Exit status: 0 if every problem has an answer, 1 if some problem has none,
 2 if the call or a file is unusable."""

@@ -15,6 +15,7 @@ from tradecredit.solvers.backends.registry import BACKENDS
 
 if TYPE_CHECKING:
     from tradecredit.formulations.language.model import Model
+    from tradecredit.runners.catalogue.opening import Reading
     from tradecredit.runners.engine.result import Result
     from tradecredit.runners.engine.settings import Settings
     from tradecredit.runners.inputs.problem import Problem
@@ -64,6 +65,30 @@ def add_solver(parser: ArgumentParser) -> None:
     )
     group.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each problem")
     group.add_argument("--verbose", action="store_true", help="the solver's log, on standard error")
+
+
+def add_map(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="COLUMN=NAME",
+        help="read your column as this parameter; without NAME, leave it unread",
+    )
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading (each is detected if you leave it out)")
+    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,")
+    group.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1252")
+
+
+def reading_from(args: Namespace) -> Reading:
+    from tradecredit.runners.catalogue.opening import Reading
+    from tradecredit.runners.catalogue.parsing.columns import COMMAND
+
+    return Reading(pairs("--map", args.map), args.decimal, args.sheet, args.encoding, COMMAND)
 
 
 def add_json(parser: ArgumentParser) -> None:

@@ -48,6 +48,11 @@ class RowResults(Columns):
     # Rows that the fast path tried and left to IPOPT.
     fell_back: Array
 
+    def cleared(self) -> RowResults:
+        """The same rows, without results."""
+        blanks = {"O": "", "b": False, "f": np.nan}
+        return RowResults(*(np.full_like(a, blanks[a.dtype.kind]) for a in vars(self).values()))
+
     @classmethod
     def blank(cls, variant: Variant, count: int) -> RowResults:
         texts = {n: np.full(count, "", object) for n in ("status", "region", "message", "binding")}

@@ -87,7 +87,8 @@ def _index(problem: Problem, result: Result, stems: Mapping[str, str]) -> dict[s
     return {
         "written_by": f"tradecredit {__version__}",
         "model": problem.model.name,
-        "parameters": {k: plain(v) for k, v in {**problem.values, **problem.given}.items()},
+        "parameters": {k: plain(v) for k, v in {**problem.values, **problem.given}.items()}
+        | {name: text.text for name, text in problem.texts.items()},
         "sense": "maximize",
         "status": result.status,
         "best_region": result.region,

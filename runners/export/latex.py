@@ -10,6 +10,7 @@ from typing import Any
 from tradecredit.formulations.language.declarations import Decision, Parameter
 from tradecredit.formulations.language.expressions import Call
 from tradecredit.formulations.language.functions import FUNCTIONS, Function
+from tradecredit.formulations.language.variant import CHARGES
 from tradecredit.runners.export.latex_formulas import (
     Formula,
     Printer,
@@ -53,6 +54,8 @@ _ESCAPES = {
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _DETAILS = {
     "order_quantity": "Q",
+    "cycle": "T",
+    "order_value": "C",
     "demand_rate": "D",
     "cash_demand_rate": r"\lambda",
     "production_time": r"t_{1}",
@@ -118,7 +121,8 @@ def _definition(function: Function) -> str:
 
 
 def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) -> Iterator[str]:
-    leaves = [symbol(text) for text in (*symbols, r"Q_{\min}", r"Q_{\max}", "0")]
+    ends = [rf"{f.symbol}_{{\{side}}}" for f in program.variant.bounded for side in ("min", "max")]
+    leaves = [symbol(text) for text in (*symbols, *ends, *["0"] * len(CHARGES))]
     region, stated = program.region, program.stated
     printer = Printer(program.graph, leaves, stated.nodes)
     is_cost = program.variant.model.objective == "cost"
@@ -181,16 +185,18 @@ def latex_document(problem: Problem) -> str:
     for p in variant.parameters:
         value = shown(rows.columns[p.name][0])
         parameters.append((f"${_symbol(p)}$", _text(p.meaning), value, _text(p.unit.label)))
-    for side, limit in zip(("min", "max"), rows.user_range("order_quantity"), strict=True):
-        if math.isfinite(limit[0]):
-            parameters.append((rf"$Q_{{\{side}}}$", "limit on the lot", shown(limit[0]), "units"))
+    for figure in variant.bounded:
+        for side, limit in zip(("min", "max"), rows.user_range(figure.name), strict=True):
+            if math.isfinite(limit[0]):
+                end, words = rf"${figure.symbol}_{{\{side}}}$", _text(f"limit on {figure.name}")
+                parameters.append((end, words, shown(limit[0]), figure.unit.label))
 
     parts = [_PREAMBLE, rf"\section*{{{_text(model.name)}}}", _text(model.summary)]
     if model.source:
         parts.append(f"Source: {_text(model.source)}.")
     parts += [
         _text(f"With {name} = {'a function' if callable(option) else option}.")
-        for name, option in variant.choices.items()
+        for name, option in variant.settings.items()
     ]
     parts += [_table("lp{70mm}rrl", decisions), _table("lp{80mm}rp{42mm}", parameters)]
     graph = programs[0].graph

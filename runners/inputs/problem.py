@@ -28,6 +28,7 @@ from tradecredit.runners.text.units import (
     scaling,
     split_key,
     split_value,
+    usual_sign,
 )
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
@@ -85,8 +86,14 @@ class Problem:
                 given[name] = number
         return _checked(self.variant, given, self.labels, self.warnings, self.texts)
 
+    def nudged(self, name: str, step: float) -> Problem:
+        """With an input a little higher: payments later, or every break's price dearer."""
+        if name in self.texts:
+            return self.with_texts(**{name: self.texts[name].shifted(step)})
+        return self.changed(**{name: {**self.values, **self.given}[name] + step})
+
     def scaled(self, name: str, factor: float) -> Problem:
-        """With a parameter multiplied. A fuzzy number moves as a whole, and so does a price list."""
+        """With an input multiplied. A fuzzy number moves as a whole, and so does a price list."""
         ends = {
             end: self.given[end] for end in (f"{name}_low", f"{name}_high") if end in self.given
         }
@@ -215,9 +222,12 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
             raise InputError(f"{name}: is NaN; give a number, or leave it out", name)
         doubts[name] = value_doubt(value, parameter, unit)
     amounts = [entry[1:] for name, entry in entries.items() if variant.accepted[name].unit.money]
-    if len(signs := currencies_in(amounts)) == 1:
-        labels.setdefault("currency", signs.pop().upper())
     warnings = tuple(filter(None, map(doubts.get, variant.accepted)))
+    named = sorted(currencies_in(amounts), key=len)
+    if len(signs := sorted(set(map(usual_sign, named)))) > 1:
+        warnings += (f"amounts are in {' and '.join(signs)}; none is converted",)
+    elif named:
+        labels.setdefault("currency", named[-1])
     return _checked(variant, given, labels, warnings, texts)
 
 

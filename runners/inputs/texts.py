@@ -8,13 +8,15 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.intake import Text
 from tradecredit.runners.text.breaks import read_breaks
 from tradecredit.runners.text.terms import CODES, TermsError, decoded, read_codes, read_terms
-from tradecredit.runners.text.units import UnitError, currencies, split_value
+from tradecredit.runners.text.units import UnitError, currencies, plain_key, split_value
 
 
 def read_text(
     text: Text, value: object, unit: str, codes: Mapping[str, str], decimal: str | None = None
 ) -> Any:
     """`unit` is that of the key or the header, as in `supplier_terms_days`."""
+    if isinstance(value, type(text.default)):
+        return value
     try:
         if text.kind == "breaks":
             if unit and not currencies(unit):
@@ -34,6 +36,11 @@ def codes_from(value: object) -> dict[str, str]:
         return read_codes(value)
     except TermsError as error:
         raise InputError(f"{CODES}: {error}", CODES) from None
+
+
+def codes_among(params: Mapping[str, Any]) -> dict[str, str]:
+    given = (value for key, value in params.items() if plain_key(key) == CODES and value)
+    return codes_from(next(given, {}))
 
 
 def currencies_in(amounts: Iterable[tuple[str, object]]) -> set[str]:

@@ -16,7 +16,7 @@ from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report import words
 from tradecredit.runners.report.tables import marginals
 from tradecredit.runners.text.files import replacing
-from tradecredit.runners.text.formatting import label, regions_listed
+from tradecredit.runners.text.formatting import currency, in_currency, label, regions_listed
 from tradecredit.version import __version__
 
 if TYPE_CHECKING:
@@ -54,8 +54,9 @@ def _summary(problem: Problem, result: Result) -> dict[str, Any]:
 
 
 def notebook_html(problem: Problem, result: Result) -> str:
-    summary = _summary(problem, result)
-    terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
+    with in_currency(problem.labels.get("currency", "")):
+        summary = _summary(problem, result)
+        terms = [(label(name), words.amount(amount)) for name, amount in summary["terms"].items()]
     regions = [(row["name"], row["profit"] or row["note"]) for row in summary["regions"]]
     if others := regions[summary["listed"] :]:
         regions[summary["listed"] :] = [(f"and {len(others)} more", "")]
@@ -63,7 +64,20 @@ def notebook_html(problem: Problem, result: Result) -> str:
     return template.render(summary, term_rows=terms, region_rows=regions)
 
 
+def write_template(name: str, path: Path, *shared: dict[str, Any], **values: Any) -> None:
+    html = _TEMPLATES.get_template(name).render(
+        *shared, version=__version__, currency=currency(), **values
+    )
+    with replacing(path) as scratch:
+        scratch.write_text(html, "utf-8", errors="replace")
+
+
 def write_page(problem: Problem, result: Result, path: Path) -> None:
+    with in_currency(problem.labels.get("currency", "")):
+        _write_page(problem, result, path)
+
+
+def _write_page(problem: Problem, result: Result, path: Path) -> None:
     figures: dict[str, dict[str, str]] = {}
     worths: Any = ([], [])
     if result.profit is not None:
@@ -71,7 +85,9 @@ def write_page(problem: Problem, result: Result, path: Path) -> None:
         # A paper's policy that is not the optimum has no marginals.
         with suppress(InputError):
             worths = marginals.worths(problem, result, conditions=False)
-    html = _TEMPLATES.get_template("page.html").render(
+    write_template(
+        "page.html",
+        path,
         _summary(problem, result),
         labels=problem.labels,
         model=problem.model,
@@ -80,10 +96,7 @@ def write_page(problem: Problem, result: Result, path: Path) -> None:
         limit_worths=worths[1],
         inputs=words.input_rows(problem),
         symbols=words.symbols_explained(problem),
-        version=__version__,
     )
-    with replacing(path) as scratch:
-        scratch.write_text(html, "utf-8", errors="replace")
 
 
 def _figures(problem: Problem, result: Result) -> dict[str, dict[str, str]]:
@@ -98,12 +111,12 @@ def _figures(problem: Problem, result: Result) -> dict[str, dict[str, str]]:
             if error.parameter != "kind":
                 raise
             continue
-        wide, narrow = (_embedded(chart.draw(narrow)) for narrow in (False, True))
+        wide, narrow = (embedded(chart.draw(narrow)) for narrow in (False, True))
         figures[kind] = {"wide": wide, "narrow": narrow, "caption": chart.caption}
     return figures
 
 
-def _embedded(figure: Figure) -> str:
+def embedded(figure: Figure) -> str:
     out = io.BytesIO()
     figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(out.getvalue()).decode()

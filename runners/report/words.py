@@ -9,13 +9,15 @@ from tradecredit.runners.engine.result import RULED_OUT, Result
 from tradecredit.runners.inputs.problem import Problem
 from tradecredit.runners.report.tables.solution import (
     best_first,
+    detail_rows,
     policy_rows,
     policy_words,
     region_words,
 )
-from tradecredit.runners.text.formatting import days, label, money, number, quantity
+from tradecredit.runners.text.formatting import counted, days, label, money, number, quantity
 from tradecredit.solvers.compiled.program import regions_of
 
+_IN_THE_FIRST_STEP = {"cycle", "order_quantity", "packs"}
 _CAUTIONS = {
     "at_limit": "Treat this with care: a limit of the search stopped it, not the economics.",
     "incomplete": "Do not rely on this yet: there may be a better policy. The warnings say why.",
@@ -24,7 +26,11 @@ _CAUTIONS = {
 
 def chosen(problem: Problem) -> list[str]:
     """The decisions that were left to the model."""
-    return [d.name for d in problem.variant.decisions if d.name not in problem.given]
+    free = [d.name for d in problem.variant.decisions if d.name not in problem.given]
+    # Where the lot is the decision, a fixed cycle or lot settles it.
+    if problem.model.intake.bounded and {"cycle", "order_quantity"} & problem.given.keys():
+        return [name for name in free if name not in _IN_THE_FIRST_STEP]
+    return free
 
 
 def is_best(problem: Problem, result: Result) -> bool:
@@ -77,13 +83,18 @@ def amount(value: float) -> str:
 def headline(problem: Problem, result: Result) -> str:
     if result.profit is None:
         return "No policy meets the limits." if result.status == "infeasible" else "No answer."
-    policy, free = result.policy, chosen(problem)
+    policy, free = result.policy, set(chosen(problem))
     lot = policy["order_quantity"]
     verb = "Make" if "production_time" in result.details else "Order"
     steps = [f"{verb} {number(lot, 3 if lot < 100 else 1)} units"]
+    if "packs" in policy and problem.model.shown:
+        steps = [f"Order {counted(round(policy['packs']), 'pack')} ({lot:,.10g} units)"]
     steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
+    if reorder_point := problem.model.shown and result.details["reorder_point"]:
+        steps[0] = steps[0].replace(" every", " about every")
+        steps[0] += f", when stock on hand and on order falls to {number(reorder_point, 3)}"
     shown = {name: text for name, (_, text) in policy_rows(problem, policy).items()}
-    for name in (name for name in policy if name in free and name != "cycle"):
+    for name in (name for name in policy if name in free - _IN_THE_FIRST_STEP):
         wording = {
             "price": f"sell at {shown[name]}",
             "stock_time": f"let stock run out after {_round_days(policy[name])}",
@@ -153,10 +164,14 @@ def tiles(problem: Problem, result: Result) -> list[tuple[str, str]]:
         found = [("Loss a year", money(-result.profit))]
     if result.current and result.current["gain"] is not None:
         found.append((f"{aim.gain.capitalize()} over today", amount(result.current["gain"])))
-    decided = {*chosen(problem), "order_quantity"} - problem.given.keys()
+    decided = {
+        *chosen(problem),
+        *(f.name for f in problem.variant.bounded),
+        "packs",
+    } - problem.given.keys()
     for key, (name, text) in policy_rows(problem, result.policy).items():
         found.append((name if key in decided else f"{name} (given)", text))
-    return found
+    return found + detail_rows(problem, result)
 
 
 def region_rows(problem: Problem, result: Result) -> list[dict[str, str]]:
@@ -194,7 +209,17 @@ def symbols_explained(problem: Problem) -> list[str]:
 def input_rows(problem: Problem) -> list[tuple[str, str, str]]:
     """Each input's name, meaning and value, including those that were left to their defaults."""
     rows = []
+    for own in problem.model.intake.texts:
+        meaning = own.meaning + ("" if own.name in problem.texts else "; not given")
+        rows.append((label(own.name), meaning, problem.all_texts[own.name].text))
+    # A model with many optional features lists only those that are in use.
+    used = {*problem.given, *problem.variant.inputs, *problem.variant.choices}
+    if problem.model.intake.forms:
+        used = {*problem.given, *(["break_kind"] if "price_breaks" in problem.texts else [])}
+        used |= set() if "demand" in problem.given else {"demand_curve"}
     for name, value in {**problem.values, **problem.given}.items():
+        if name not in used:
+            continue
         if name in problem.variant.choices:
             meaning = next(c.meaning for c in problem.model.choices if c.name == name)
             rows.append(

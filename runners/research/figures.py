@@ -47,7 +47,7 @@ def known_figures(variant: Variant) -> dict[str, Figure]:
     """By name. A detail or a term whose name is taken is known as `detail_NAME` or `term_NAME`."""
     known = {name: Figure(name, name, MONEY_PER_YEAR) for name in ("profit", "cost")}
     for name in policy_names(variant):
-        known[name] = Figure("policy", name, variant.inputs[name].unit)
+        known[name] = Figure("policy", name, variant.described[name].unit)
     programs = programs_of(variant)
     details = [Figure("detail", n, _DETAIL_UNITS.get(n)) for p in programs for n in p.details]
     terms = [Figure("term", name, MONEY_PER_YEAR) for p in programs for name in p.terms]

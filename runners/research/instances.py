@@ -148,7 +148,47 @@ def _late_settlement_fuzzy(draw: _Draw) -> Columns:
     return columns
 
 
+def _cash_flow(draw: _Draw) -> Columns:
+    """A buyer's mixed catalogue: each feature is in some of the rows, whatever else they have."""
+    shared, lot = draw.shared(), draw.demand * draw.cycle
+    is_fill_rate, is_sold = draw.between(0, 1) < 0.3, draw.between(0, 1) < 0.6
+    is_uncertain = draw.between(0, 1) < 0.6
+    terms = ("net 30", "net 60", "2/10 net 30", "1/10 net 60", "net 30 EOM", "COD")
+    return {
+        "demand": draw.demand,
+        "price": np.where(is_sold, draw.cost * draw.markup, np.nan),
+        "unit_cost": draw.cost,
+        "order_cost": shared["order_cost"],
+        "holding_rate": shared["holding_cost"] / draw.cost,
+        "cost_of_capital": draw.sometimes(0.04, 0, draw.between(0.03, 0.25)),
+        "supplier_terms": draw.pick(*terms, "30% deposit, 70% net 60"),
+        "customer_terms": draw.pick("cash", "net 30", "2/10 net 45"),
+        "decay_rate": draw.sometimes(0.2, draw.decay_rate(), 0),
+        "price_breaks": _price_breaks(draw, lot),
+        "break_kind": draw.pick("all-units", "all-units", "incremental"),
+        "pack_size": draw.sometimes(0.5, np.ceil(lot * draw.spread(0.01, 0.7)), np.nan),
+        "lead_time": draw.days(draw.between(0.005, 0.2)),
+        "demand_sd": np.where(is_uncertain, draw.demand * draw.spread(0.01, 0.3), np.nan),
+        "service_level": np.where(is_uncertain & ~is_fill_rate, draw.between(0.8, 0.995), np.nan),
+        "fill_rate": np.where(is_uncertain & is_fill_rate, draw.between(0.9, 0.999), np.nan),
+    }
+
+
+def _price_breaks(draw: _Draw, lot: Array) -> Array:
+    """Up to three breaks in half of the rows, each a few percent cheaper than the one before."""
+    counts = draw.sometimes(0.5, 0, draw.random.integers(1, 4, draw.count)).tolist()
+    steps = [draw.spread(0.4, 3), draw.spread(1.5, 4), draw.spread(1.5, 4)]
+    quantities = (np.ceil(lot * np.cumprod(steps, axis=0)) + np.arange(3)[:, None]).T.tolist()
+    cuts = np.cumprod([1 - draw.spread(0.002, 0.05) for _ in steps], axis=0)
+    texts = (
+        "; ".join(f"{q:.0f}: {cost:.4f}" for q, cost in zip(qs[:count], costs, strict=False))
+        for qs, costs, count in zip(quantities, (draw.cost * cuts).T.tolist(), counts, strict=True)
+    )
+    return np.fromiter(texts, object, draw.count)
+
+
 _GENERATORS: dict[str, tuple[Callable[[_Draw], Columns], tuple[str, ...]]] = {
+    "cash-flow": (_cash_flow, ()),
     "fixed-demand": (_fixed_demand, ()),
     "default-risk": (_default_risk, ("customer_credit",)),
     "cash-credit": (_cash_credit, ("price",)),

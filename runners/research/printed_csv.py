@@ -9,8 +9,9 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.registry import get_model
 from tradecredit.runners.catalogue.formats.files import open_source, reading
+from tradecredit.runners.catalogue.parsing.columns import COMMAND, Field
 from tradecredit.runners.catalogue.parsing.items import ItemReader
-from tradecredit.runners.catalogue.parsing.layout import COMMAND, Field, Layout, read_layout
+from tradecredit.runners.catalogue.parsing.layout import Layout, read_layout
 from tradecredit.runners.catalogue.parsing.notation import Notation
 from tradecredit.runners.catalogue.tables import Source, cells_of
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
@@ -60,7 +61,7 @@ def read_csv(
             notation.look_at(table)
         decimal = notation.decimal(request.decimal, source.delimiter)
         reader, rows = ItemReader(layout, decimal, {}), list[PrintedRow]()
-        fields = (layout.numbers | layout.words).values()
+        fields = layout.fields.values()
         for table in tables:
             items = reader.read(table)
             problems = {
@@ -114,10 +115,10 @@ def _columns(
     taken = {plain_key(headers[k]) for k in (*figures, *labels)}
     others = {theirs: ours for theirs, ours in renames.items() if plain_key(theirs) not in taken}
     unread = dict.fromkeys(headers[k] for k in (*figures, *labels))
-    layout = read_layout(model, headers, request.shared, others | unread, COMMAND)
+    layout = read_layout(Vocabulary(model, others | unread), headers, request.shared, COMMAND)
 
     # A misspelt parameter would be left at its default, and the verdict would be false.
-    read = {*figures, *labels, *(f.place for f in (layout.numbers | layout.words).values())}
+    read = {*figures, *labels, *(f.place for f in layout.fields.values())}
     for k, header in enumerate(headers):
         if k not in read and meanings[k].strip():
             nearest = nearest_name(header, vocabulary.names) or "NAME"

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.problem import Problem, read_problem
 from tradecredit.runners.inputs.problem_files import example_names, load_problem
 from tradecredit.runners.research.instances import random_columns
-from tradecredit.solvers.papers import run_algorithm
+from tradecredit.solvers.papers import ALGORITHMS, run_algorithm
 from tradecredit.solvers.search.recheck import LAST_DIGITS, Run, polishing_gain
 
 # The fast path, under the name of the command that uses it.
@@ -87,17 +88,22 @@ def run_trials(model: str, design: Design, progress: Callable[[str], None]) -> p
     frame = pd.DataFrame(random_columns(model, max(design.rows, design.instances), design.seed))
     examples = (load_problem(name) for name in example_names() if not name.endswith("-misses"))
     sets = {
-        "papers": [read_problem(*example) for example in examples if example[0] == model],
+        "papers" if model in ALGORITHMS else "example": [
+            read_problem(*example) for example in examples if example[0] == model
+        ],
         "generated": [
-            read_problem(model, row) for row in frame.head(design.instances).to_dict("records")
+            read_problem(model, row.dropna().to_dict())
+            for _, row in frame.head(design.instances).iterrows()
         ],
     }
     # Compiling happens once in a process, so it is left out of every time.
-    for problem in (*sets["papers"], *sets["generated"]):
+    for problem in chain(*sets.values()):
         solve_problem(problem)
 
     records = []
     for solver in dict.fromkeys([REFERENCE, *design.solvers]):
+        if solver == "paper" and model not in ALGORITHMS:
+            continue
         progress(f"{model}: {solver}")
         if solver == BATCH:
             if design.rows:

@@ -4,7 +4,9 @@ import math
 import re
 import shutil
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR, Unit
 
@@ -26,8 +28,33 @@ def number(value: float, digits: int = 4, decimals: int = 0) -> str:
     return f"{value + 0.0:,.{max(places, decimals)}f}"
 
 
+_CURRENCY = ContextVar("currency", default="")
+
+
+@contextmanager
+def in_currency(currency: str) -> Iterator[None]:
+    """Within the block, every amount of money carries this sign or code."""
+    is_code = len(currency) == 3 and currency.isascii()
+    token = _CURRENCY.set(currency.upper() if is_code else currency)
+    try:
+        yield
+    finally:
+        _CURRENCY.reset(token)
+
+
+def currency() -> str:
+    return _CURRENCY.get()
+
+
+def with_currency(amount: str) -> str:
+    sign = currency()
+    if any(map(str.isalpha, sign)):
+        return f"{amount}\u00a0{sign}"
+    return f"-{sign}{amount[1:]}" if amount.startswith("-") else sign + amount
+
+
 def money(value: float) -> str:
-    return number(value, 3, 2)
+    return with_currency(number(value, 3, 2))
 
 
 def counted(count: int, noun: str) -> str:
@@ -52,7 +79,7 @@ def quantity(value: float, unit: Unit) -> str:
     if shown_in_percent(unit):
         return f"{100 * value:.6g}%"
     if unit.money:
-        return re.sub(r"(\.\d\d\d*?)0+$", r"\1", number(value, 4, 2))
+        return with_currency(re.sub(r"(\.\d\d\d*?)0+$", r"\1", number(value, 4, 2)))
     return f"{value:,.6g}" if abs(value) < 1e5 else number(value)
 
 

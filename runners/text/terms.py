@@ -62,6 +62,7 @@ _CLAUSES = {
     "in full": re.compile(rf"(?P<slash>/ ?)?{_WHEN}"),
 }
 _PERIOD_DAYS = {"day": 1, "week": 7, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
+_MONTH_END = Due(from_month_end=True)
 _ADVICE = 'write it like "net 30", "2/10 net 30", "30% deposit, 70% net 60" or "net 30 EOM"'
 
 
@@ -148,9 +149,9 @@ def _clauses(text: str) -> list[_Clause]:
         raise TermsError(_ADVICE)
     *others, last = clauses
     # In "2/10, net 20, EOM" the month's end stands for all.
-    if others and last.kind == "in full" and last.due == Due(from_month_end=True):
-        if not last.said["net"] and others[-1].kind == "in full":
-            return [_from_month_end(clause) for clause in others]
+    is_bare_end = last.kind == "in full" and last.due == _MONTH_END and not last.said["net"]
+    if is_bare_end and others and others[-1].kind == "in full":
+        return [_from_month_end(clause) for clause in others]
     return clauses
 
 
@@ -287,4 +288,7 @@ def month_end_note(terms: Terms) -> str:
     due = terms.ways[-1].parts[-1][1]
     if not due.from_month_end:
         return ""
-    return f"{terms.text!r} is read as {due.day():.1f} days, since a month ends {Due(from_month_end=True).day():.1f} days after an invoice on average"
+    return (
+        f"{terms.text!r} is read as {due.day():.0f} days ({due.day():.1f}), since on average a "
+        "month ends half a month after an invoice"
+    )

@@ -46,6 +46,9 @@ _GOODS = {"unit", "units", "item", "items", "piece", "pieces", "pcs", "each", "o
 _CURRENCIES = {"usd", "eur", "gbp", "inr", "jpy", "cny", "chf", "cad", "aud", "nzd"}
 _CURRENCIES |= {"sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar"}
 _CURRENCIES |= {"kr", "rs", "zł", "dollars", "euros", "pounds", "money"}
+_SIGNS = {"eur": "€", "euros": "€", "gbp": "£", "pounds": "£", "inr": "₹", "rs": "₹", "pln": "zł"}
+_SIGNS |= dict.fromkeys(("usd", "cad", "aud", "nzd", "mxn", "brl", "dollars"), "$")
+_SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr") | dict.fromkeys(("jpy", "cny"), "¥")
 _FILLERS = {"in", "and", "of", "credit"}
 
 _LONGEST_VALUE = 200
@@ -84,6 +87,10 @@ def _is_money(word: str) -> bool:
 def currencies(text: str) -> set[str]:
     """The currency signs and codes in a unit."""
     return {word for word in _words(text) if _is_money(word) and word != "money"}
+
+
+def usual_sign(currency: str) -> str:
+    return _SIGNS.get(currency, currency)
 
 
 def is_unit(text: str) -> bool:

@@ -19,7 +19,7 @@ from tradecredit.solvers.bounds.box import NEAR_ZERO, bounds_of, touches
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.evaluator import Evaluator
 from tradecredit.solvers.compiled.frame import Frame
-from tradecredit.solvers.compiled.locking import LOCK
+from tradecredit.solvers.compiled.locking import LOCK, deferred_interrupt
 from tradecredit.solvers.compiled.pricing import price
 from tradecredit.solvers.compiled.program import Program
 from tradecredit.solvers.compiled.rows import Rows
@@ -128,7 +128,7 @@ def _active(
 def _gradients(source: Program | Frame, rows: Rows, x: Array, inputs: list[str]) -> Array:
     """Of a program's profit, figures and conditions, or a frame's limits: by x, then by input."""
     symbols = [*source.x, *source.p[: len(source.variant.parameters)]]
-    with LOCK:
+    with LOCK, deferred_interrupt():
         if source not in _EVALUATORS:
             if isinstance(source, Program):
                 operations = CASADI if source.variant.is_as_shipped else {**CASADI, **FINITE_ROOTS}

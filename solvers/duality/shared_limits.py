@@ -1,12 +1,13 @@
 """Prices for limits that items share, by Lagrangian duality.
 
-Limits are scaled to 1, and item i uses weights[j, i] × its lot of limit j. At prices μ each item is
-solved alone with a charge of μ·weights on every unit of its lot. The items' objectives plus Σμ
+Limits are scaled to 1, and item i uses about weights[j, i] × its lot of limit j. At prices μ each
+item is solved alone with a charge of μ on what it uses. The items' objectives plus Σμ
 then bound the joint profit from above, whatever μ is.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,16 @@ class Trial:
     prices: Array
     profit: Array
     quantity: Array
-    used: Array
+    # The share of each limit that each item takes.
+    use: Array
     # Every item was solved fully, without which the bound may be too low.
     complete: bool
     # Whatever the caller needs to report this plan.
     results: Any
+
+    @cached_property
+    def used(self) -> Array:
+        return self.use.sum(axis=1)
 
     @property
     def total(self) -> float:
@@ -150,7 +156,10 @@ def find_prices(
             prices = mixture(trials)[1]
         else:
             ceiling = np.full(len(weights), _GROWTH * highest)
-            predicted, aim = _predictor(trials, weights), 1 - max(INSIDE, 3 * precision**2)
+            # Price breaks make a unit's use depend on the lot, so the latest is gone by.
+            latest = trials[-1].use / trials[-1].quantity
+            predicted = _predictor(trials, np.where(np.isfinite(latest), latest, weights))
+            aim = 1 - max(INSIDE, 3 * precision**2)
             prices = _clearing(predicted, aim, ceiling)
         if not reached and overdue > 0:
             prices = np.maximum(prices, 2**overdue * highest * (trials[-1].used > 1))

@@ -69,7 +69,7 @@ def _coarse_grid_suffices(rows: Rows) -> np.ndarray:
     # A charge on the lot moves the optimum away from the guess; with three decisions the finer
     # grid costs too much, and has not been seen to matter.
     if len(rows.variant.decisions) < 3:
-        lot_is_limited |= rows.column("lot_charge") > 0
+        lot_is_limited |= (rows.column("lot_charge") > 0) | (rows.column("value_charge") > 0)
     return np.asarray(~lot_is_limited)
 
 

@@ -203,7 +203,7 @@ class ItemReader:
             else:
                 faults.add(~np.isnan(cells.numbers), name, unused_cause(variant, name))
 
-        blank, shared, from_shared = np.full(len(places), np.nan), {}, {}
+        blank, shared, from_shared = np.full(len(places), np.nan), {}, dict[str, Any]()
         for name in (name for name in layout.shared if name in variant.accepted):
             # A row's own holding cost beats a shared holding rate, and the other way round.
             own = [given.get(other, blank) for other in (name, *displaced_by(variant, name))]

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from tradecredit.runners.catalogue.parsing.cells import simplified
-from tradecredit.runners.catalogue.parsing.layout import Layout
+from tradecredit.runners.catalogue.parsing.columns import Columns
 from tradecredit.runners.catalogue.parsing.shapes import Shapes
 from tradecredit.runners.catalogue.tables import Table, is_text, text_array
 from tradecredit.runners.text.units import (
@@ -17,14 +17,12 @@ from tradecredit.runners.text.units import (
     has_two_readings,
     plain_number,
     split_value,
+    usual_sign,
 )
 
 # With this share of the evidence a mark is the table's, and the other cells are typing errors.
 _CLEAR_MAJORITY = 0.9
 _MARK_NAMES = {".": "point", ",": "comma"}
-_SIGNS = {"eur": "€", "euros": "€", "gbp": "£", "pounds": "£", "inr": "₹", "rs": "₹", "pln": "zł"}
-_SIGNS |= dict.fromkeys(("usd", "cad", "aud", "nzd", "mxn", "brl", "dollars"), "$")
-_SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr") | dict.fromkeys(("jpy", "cny"), "¥")
 
 
 @lru_cache(maxsize=4096)
@@ -45,7 +43,7 @@ def _evidence(shape: str) -> tuple[str, str]:
 
 
 class Notation:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Columns) -> None:
         self._layout = layout
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
@@ -77,10 +75,13 @@ class Notation:
         # Semicolons are what spreadsheets write where the comma is the decimal mark.
         return EITHER_MARK if total or delimiter == ";" else None
 
+    @property
+    def currencies(self) -> set[str]:
+        return {usual_sign(word) for unit in self._units for word in currencies(unit)}
+
     def warnings(self, stated: str | None, delimiter: str | None = None) -> list[str]:
         found = []
-        signs = {_SIGNS.get(word, word) for unit in self._units for word in currencies(unit)}
-        if len(signs) > 1:
+        if len(signs := self.currencies) > 1:
             found.append(f"amounts are in {' and '.join(sorted(signs))}; none is converted")
         mark, option = self.decimal(stated, delimiter), self._layout.options.decimal
         for own in _MARK_NAMES:

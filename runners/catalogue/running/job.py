@@ -14,8 +14,9 @@ from tqdm import tqdm
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
 from tradecredit.runners.catalogue.formats import files
+from tradecredit.runners.catalogue.parsing.columns import COMMAND
 from tradecredit.runners.catalogue.parsing.items import ItemReader, Items
-from tradecredit.runners.catalogue.parsing.layout import COMMAND, read_layout
+from tradecredit.runners.catalogue.parsing.layout import read_layout
 from tradecredit.runners.catalogue.parsing.limits import needed_inputs
 from tradecredit.runners.catalogue.parsing.notation import Notation
 from tradecredit.runners.catalogue.running.checkpoint import Checkpoint
@@ -71,9 +72,7 @@ class Job:
             self._check_size(source.rows or 0)
         self._source = source
         self._tell(source.notes, source.warnings)
-        layout = read_layout(
-            request.model, source.headers, request.shared, request.renames, COMMAND
-        )
+        layout = read_layout(vocabulary, source.headers, request.shared, COMMAND)
         needed = needed_inputs(layout, request.limits)
 
         notation, self._rows = Notation(layout), 0

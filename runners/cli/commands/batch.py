@@ -24,20 +24,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     for flag, metavar, meaning in (
         ("--set", "NAME=VALUE", "a value for all rows that have none of their own"),
-        (
-            "--map",
-            "COLUMN=NAME",
-            "read your column as this parameter; without NAME, leave it unread",
-        ),
         ("--limit", "NAME=VALUE", "a limit that all items share: order_value or space"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=meaning)
     flags.add_plugin(parser)
 
-    group = parser.add_argument_group("reading (each is detected if you leave it out)")
-    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,")
-    group.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1252")
+    flags.add_map(parser)
+    flags.add_reading(parser)
     flags.add_solver(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
 

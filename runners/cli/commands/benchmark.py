@@ -24,7 +24,7 @@ _NOTE = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--models", nargs="+", metavar="MODEL", help="default: all seven")
+    add("--models", nargs="+", metavar="MODEL", help="default: all that are shipped")
     add("--solvers", nargs="+", metavar="NAME", help="default: those installed, paper and batch")
     add("--instances", type=int, default=12, help="generated instances a model (default 12)")
     add("--rows", type=int, default=20_000, help="rows for batch (default 20000)")

@@ -2,32 +2,55 @@
 
 from argparse import ArgumentParser, Namespace
 
+from tradecredit.errors import InputError
 from tradecredit.runners.cli import flags
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_problem(parser)
-    parser.add_argument(
+    offers = parser.add_mutually_exclusive_group(required=True)
+    offers.add_argument(
         "--terms",
         action="extend",
         nargs="+",
-        required=True,
         metavar="TERMS",
         help='the offers, each in quotes: "2/10 net 30" "net 60" "cash"',
     )
+    offers.add_argument(
+        "--quotes",
+        metavar="FILE",
+        help="a table with a quote in each row: supplier, unit cost, breaks, terms, minimum, "
+        "pack, lead time, order cost",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE.html", help="also write a page to send on")
     flags.add_json(parser)
+    flags.add_map(parser)
+    flags.add_reading(parser)
     flags.add_solver(parser)
 
 
 def run(args: Namespace) -> int:
     from tradecredit.runners.analysis.compare import run_comparison
-    from tradecredit.runners.api.comparisons import comparison_of
-    from tradecredit.runners.report.tables.comparison import comparison_text, option_name
+    from tradecredit.runners.api.comparisons import compare_quotes, comparison_of
+    from tradecredit.runners.report.tables.comparison import option_name
 
-    ranking = run_comparison(*flags.params_from(args), args.terms, flags.settings_from(args))
-    if args.json:
-        flags.print_json([option.to_dict() for option in comparison_of(ranking).options])
+    page = args.output and flags.output_path(args, "-o", args.output, (".html", ".htm"))
+    model, params = flags.params_from(args)
+    settings, doubts = flags.settings_from(args), list[str]()
+    if args.quotes is not None:
+        reading = flags.reading_from(args)
+        ranking, doubts = compare_quotes(model, params, args.quotes, reading, settings)
     else:
-        print(comparison_text(ranking))
+        for name in (n for n in ("map", "sheet", "decimal", "encoding") if getattr(args, n)):
+            raise InputError(f"--{name}: applies only to --quotes", name)
+        ranking = run_comparison(model, params, args.terms, settings)
+    comparison = comparison_of(ranking, doubts)
+    if page:
+        comparison.report(page)
+    if args.json:
+        flags.print_json([option.to_dict() for option in comparison.options])
+    else:
+        print(comparison)
+    flags.warn(doubts)
     flags.warn_of((option_name(option), option.result) for option in ranking)
     return flags.exit_status(option.result for option in ranking)

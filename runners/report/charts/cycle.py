@@ -3,6 +3,7 @@
 from functools import partial
 from string import ascii_uppercase
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -34,6 +35,8 @@ def cycle(problem: Problem, result: Result) -> Chart:
         caption += " Stock below zero is orders that are waiting."
     if result.profit_triangle:
         caption += " Demand and decay are at their middle values."
+    if run.payments:
+        caption += " Day 0 is the delivery."
     return Chart(partial(_draw, run), caption)
 
 
@@ -57,7 +60,13 @@ def _draw(run: Trajectory, narrow: bool) -> Figure:
     time = run.time * DAYS_PER_YEAR
     for axes, values, colour, x, y in (
         (stock, run.stock, BLUE, "", "stock (units)"),
-        (cash, run.cash, GREEN, "days since the order", "cash"),
+        (
+            cash,
+            run.cash,
+            GREEN,
+            f"days since the {'delivery' if run.payments else 'order'}",
+            "cash",
+        ),
     ):
         style.dress(axes, x, y, narrow)
         axes.axhline(0, color=MUTED, lw=0.7)
@@ -72,10 +81,16 @@ def _draw(run: Trajectory, narrow: bool) -> Figure:
         for axes in (stock, cash):
             axes.axvline(moment * DAYS_PER_YEAR, color=colour, lw=0.9, ls=(0, (3, 2)))
         # Letters of moments that lie close together move apart.
-        last = max(moment / run.time[-1], last + gap)
+        last = max((moment - run.time[0]) / np.ptp(run.time), last + gap)
         above = stock.get_xaxis_transform()
         stock.text(
-            last * time[-1], 1.03, letter, transform=above, ha="center", size=FONT, color=colour
+            time[0] + last * np.ptp(time),
+            1.03,
+            letter,
+            transform=above,
+            ha="center",
+            size=FONT,
+            color=colour,
         ).set_fontweight("bold")
         key[f"{letter}  {_day(moment)}: {', '.join(names)}"] = Line2D(
             [], [], color=colour, ls=(0, (3, 2))

@@ -17,12 +17,14 @@ from tradecredit.runners.report.charts.cycle import cycle
 from tradecredit.runners.report.charts.landscape import landscape
 from tradecredit.runners.report.charts.style import BLUE, FONT, GREEN, INK, MUTED, ORANGE, Chart
 from tradecredit.runners.report.charts.tornado import tornado
+from tradecredit.runners.text.formatting import currency, in_currency
 
 
 def breakdown(problem: Problem, result: Result) -> Chart:
     aim = words.objective_shown(problem, result)
     draw = partial(_waterfall, aim, words.terms_by_size(result, aim), result.profit or 0.0)
-    return Chart(draw, f"{aim.terms} for one year, and {aim.total}.")
+    sign = f" in {currency()}" if currency() else ""
+    return Chart(draw, f"{aim.terms} for one year{sign}, and {aim.total}.")
 
 
 def _waterfall(aim: Objective, terms: dict[str, float], profit: float, narrow: bool) -> Figure:
@@ -97,4 +99,5 @@ def plot(problem: Problem, result: Result, kind: str) -> Figure:
         raise InputError(f"kind: must be one of {', '.join(CHARTS)}, and is {kind!r}", "kind")
     if result.profit is None:
         raise InputError(f"there is no policy to plot: {result.message}")
-    return CHARTS[kind](problem, result).draw(False)
+    with in_currency(problem.labels.get("currency", "")):
+        return CHARTS[kind](problem, result).draw(False)

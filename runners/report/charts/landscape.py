@@ -27,7 +27,11 @@ from tradecredit.solvers.compiled.program import regions_of
 _OUTSIDE = "#e9e6e1"
 _STAR: dict[str, Any] = {"marker": "*", "ms": 16, "mfc": ORANGE, "mec": "white", "ls": ""}
 _TODAY: dict[str, Any] = {"marker": "D", "ms": 7, "mfc": INK, "mec": "white", "ls": ""}
-_HEADINGS = {"cycle": "days between orders", "stock_time": "days that stock lasts"}
+_HEADINGS = {
+    "cycle": "days between orders",
+    "stock_time": "days that stock lasts",
+    "packs": "packs in an order",
+}
 
 
 def landscape(problem: Problem, result: Result) -> Chart:
@@ -81,7 +85,7 @@ def _draw(terrain: Terrain, patches: list[Patch], narrow: bool) -> Figure:
         for number, spot in badges.items():
             style.badge(axes, spot, number)
         marked |= badges.keys()
-        _mark(axes, result, styles, key, aim)
+        _mark(axes, terrain, styles, key, aim)
     if len(patches[0].decisions) == 2:
         _scale(figure, panels, filled, levels, narrow, aim)
     for index in sorted(seen, key=lambda k: numbers[names[k]]):
@@ -117,12 +121,13 @@ def _point(styles: list[Shown], policy: dict[str, float]) -> list[float]:
 
 
 def _mark(
-    axes: Axes, result: Result, styles: list[Shown], key: dict[str, Any], aim: Objective
+    axes: Axes, terrain: Terrain, styles: list[Shown], key: dict[str, Any], aim: Objective
 ) -> None:
+    result = terrain.result
     best = [*_point(styles, result.policy), aim.shown(result.profit)]
     axes.plot(*best[:2], **_STAR, clip_on=False, zorder=6)
-    if result.current:
-        today = [*_point(styles, result.current["policy"]), aim.shown(result.current["profit"])]
+    if result.current and terrain.today:
+        today = [*_point(styles, terrain.today), aim.shown(result.current["profit"])]
         (key[f"today: {amount(today[-1])} a year"],) = axes.plot(*today[:2], **_TODAY, zorder=5)
 
 
@@ -153,7 +158,7 @@ def _plane(
 
     for name, excess in patch.excess.items():
         # A fixed lot is both a minimum and a maximum, so their common line is drawn once.
-        if (excess <= 0).any() and not (name in patch.equations and name == "order_quantity_min"):
+        if (excess <= 0).any() and not (name in patch.equations and name.endswith("_min")):
             axes.contour(*ticks, excess, [0], colors=ORANGE, linewidths=1.3, linestyles="--")
         key["your limits"] = Line2D([], [], color=ORANGE, ls="--")
         if name not in patch.equations:

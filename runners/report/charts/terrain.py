@@ -14,8 +14,6 @@ from tradecredit.solvers.compiled.pricing import TOLERANCE, price
 from tradecredit.solvers.compiled.program import programs_of
 from tradecredit.solvers.compiled.relations import applies
 
-_LOT_LIMITS = ("order_quantity_min", "order_quantity_max")
-
 
 @dataclass(frozen=True)
 class Patch:
@@ -52,6 +50,15 @@ class Terrain:
             moving, key=lambda j: (self.names[j] != "cycle", self.names[j] != "price")
         )
 
+    @property
+    def today(self) -> dict[str, float] | None:
+        """Today's policy, which need not be whole packs."""
+        if not self.result.current:
+            return None
+        today, best = self.result.current["policy"], self.result.policy
+        share = today["order_quantity"] / (best["order_quantity"] or 1)
+        return {name: today.get(name, share * best[name]) for name in self.names}
+
     def patches(self) -> list[Patch]:
         """A line for one decision; otherwise the first against each of the next two."""
         first, *others = self.moving[:3]
@@ -81,8 +88,11 @@ class Terrain:
 
         profit, region = np.full(x.shape[1], np.nan), np.full(x.shape[1], -1)
         excess = self._excess_over_bounds(x)
-        equations = set(_LOT_LIMITS) if "order_quantity" in self.problem.given else set()
-        users = {*_LOT_LIMITS, *self.rows.variant.model.constraints}
+        limits = [
+            name for name in self.rows.variant.extra_inputs if name in self.rows.variant.limits
+        ]
+        equations = {name for name in limits if name.rpartition("_")[0] in self.problem.given}
+        users = {*limits, *self.rows.variant.model.constraints}
         for index, program in self.programs:
             priced = price(program, self.rows.inputs, x)
             names = [condition.name for condition in program.conditions]
@@ -141,8 +151,8 @@ class Terrain:
 
     def _fitted(self, j: int, low: float, high: float) -> tuple[float, float]:
         """The range, widened to show today's policy, and kept within what can be computed."""
-        if self.result.current:
-            today = self.result.current["policy"][self.names[j]]
+        if self.today:
+            today = self.today[self.names[j]]
             margin = 0.06 * (max(high, today) - min(low, today))
             low, high = min(low, max(today - margin, 0.8 * today)), max(high, today + margin)
         kept = max(low, self.lower[j]), min(high, self.upper[j])

@@ -27,15 +27,15 @@ def swings(problem: Problem, result: Result) -> dict[str, Array]:
     """The change in profit at each factor, the widest swing first; NaN where there is no answer."""
     inputs = {name: v for name, v in free_inputs(problem).items() if 0 < abs(v) < np.inf}
     inputs = {name: v for name, v in inputs.items() if name not in followers(problem)}
-    # A fuzzy number moves as a whole, or its middle would pass its ends.
-    ends = {n: n.rpartition("_")[0] for n in inputs if n.endswith(("_low", "_high"))}
-    ends = {end: middle for end, middle in ends.items() if middle in problem.values}
+    # The ends of a fuzzy number move with its middle.
+    ends = {f"{name}_{end}" for name in problem.values for end in ("low", "high")}
+    if problem.model.intake.forms:
+        inputs = {name: v for name, v in inputs.items() if name in problem.given}
     changed, places = [problem], []
     for name in (name for name in inputs if name not in ends):
-        group = [name, *(end for end in ends if ends[end] == name)]
         for side, factor in enumerate(_FACTORS):
             with suppress(InputError):
-                changed.append(problem.changed(**{n: factor * inputs[n] for n in group}))
+                changed.append(problem.scaled(name, factor))
                 places.append((name, side))
     results = optima(changed)
     profits = np.where(results.status == "incomplete", np.nan, results.profit)

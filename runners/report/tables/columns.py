@@ -31,9 +31,9 @@ class Shown:
 
 
 def shown(problem: Problem, name: str) -> Shown:
-    if name not in problem.variant.inputs:
+    if name not in problem.variant.accepted:
         return Shown(name)
-    unit = problem.variant.inputs[name].unit
+    unit = problem.variant.accepted[name].unit
     if unit.kind == "duration":
         return Shown(name, DAYS_PER_YEAR, "days")
     return Shown(name, 100, "%") if shown_in_percent(unit) else Shown(name)
@@ -58,7 +58,7 @@ def policy_columns(problems: Sequence[Problem], results: Sequence[Result]) -> li
     columns = []
     for name in chosen_names(problems, results):
         style = shown(problems[0], name)
-        values = [s.policy[name] and s.policy[name] * style.factor for s in results]
+        values = [s.policy.get(name) and s.policy[name] * style.factor for s in results]
         whole = all(v is None or abs(v - round(v)) < 1e-9 for v in values) and name != "price"
         cells = aligned(values, 0, 0) if whole else aligned(values, 4, 2 if name == "price" else 1)
         columns.append([style.heading, *cells])

@@ -3,13 +3,20 @@
 import math
 from dataclasses import dataclass
 
-from tradecredit.formulations.language.declarations import PER_YEAR, UNITS, Unit
+from tradecredit.formulations.language.declarations import MONEY, PER_YEAR, UNITS, YEARS, Unit
 from tradecredit.runners.analysis.sensitivity import DAY, TIED, Optimum, followers
 from tradecredit.runners.engine.objective import Objective, objective_of
 from tradecredit.runners.engine.result import Result
 from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report.tables.conditions import condition_words
 from tradecredit.runners.text.formatting import label, money, paragraph, quantity, shown_in_percent
 from tradecredit.solvers.bounds.box import bounds_of
+
+_TEXT_WORDS = {
+    "supplier_terms": "credit from the supplier",
+    "customer_terms": "credit to customers",
+    "price_breaks": "unit cost at each break",
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,9 @@ def _natural_step(unit: Unit, value: float) -> tuple[float, str]:
 
 
 def _input_worths(optimum: Optimum, name: str) -> list[Worth]:
-    value, unit = optimum.inputs[name], optimum.problem.variant.inputs[name].unit
+    value, inputs = optimum.inputs[name], optimum.problem.variant.inputs
+    unit = inputs[name].unit if name in inputs else MONEY if name == "price_breaks" else YEARS
+    words = _TEXT_WORDS.get(name, label(name))
     step, called = _natural_step(unit, value)
     up, down = optimum.slope(name, 1), optimum.slope(name, -1)
     noise = TIED * optimum.size / step
@@ -47,9 +56,9 @@ def _input_worths(optimum: Optimum, name: str) -> list[Worth]:
     worths = []
     for slope, side, word in ((up, 1, "more"), (down, -1, "less")):
         if slope is not None:
-            change = f"one {word} {called} of {label(name)}"
+            change = f"one {word} {called} of {words}"
             if called == "1%":
-                change = f"1% {word} {label(name)} ({'+' if side > 0 else '-'}{step:,.4g})"
+                change = f"1% {word} {words} ({'+' if side > 0 else '-'}{step:,.4g})"
             worths.append(Worth(change, side * slope * step if abs(slope) > noise else 0.0))
     return worths
 
@@ -67,6 +76,9 @@ def worths(
     is_limit = {name for name in variant.limits if name.endswith(("_min", "_max"))}
     # A parameter that defaults to another is already counted in that one's slope.
     unsaid = is_limit | followers(problem)
+    if problem.model.intake.forms:
+        # Such a model has many features, most of them unused by any one item.
+        unsaid |= set(finite) - {*problem.given, *problem.texts}
     groups = [_input_worths(optimum, name) for name in finite if name not in unsaid]
     groups.sort(key=lambda group: -max((abs(worth.gain) for worth in group), default=0))
 
@@ -78,15 +90,18 @@ def worths(
             continue
         if not bound and name not in is_limit:
             if price > TIED * optimum.size and (conditions or name in variant.model.constraints):
-                limits.append(Worth(f"one unit of slack in the condition {name}", price))
+                limits.append(
+                    Worth(f"one unit of slack in “{condition_words(problem, name)}”", price)
+                )
             continue
-        control = variant.decisions[bound.index].name if bound else "order_quantity"
-        unit, value = variant.inputs[control].unit, optimum.result.policy[control]
+        control = variant.decisions[bound.index].name if bound else name.rpartition("_")[0]
+        unit, value = variant.described[control].unit, optimum.result.policy[control]
         step, called = _natural_step(unit, value)
         verb = "raising" if name.endswith("_max") else "lowering"
         size = called if called == "1%" else f"one {called}"
         now = quantity(optimum.inputs.get(name, value), unit)
-        limits.append(Worth(f"{verb} {name} from {now} by {size}", price * step))
+        limit = name if name in is_limit else condition_words(problem, name)
+        limits.append(Worth(f"{verb} {limit} from {now} by {size}", price * step))
     return [worth for group in groups for worth in group], limits
 
 

@@ -5,6 +5,7 @@ import math
 from tradecredit.runners.engine.objective import Objective, objective_of
 from tradecredit.runners.engine.result import RULED_OUT, RegionResult, Result
 from tradecredit.runners.inputs.problem import Problem
+from tradecredit.runners.report.tables.conditions import condition_words
 from tradecredit.runners.text.formatting import (
     days,
     label,
@@ -18,7 +19,12 @@ from tradecredit.runners.text.formatting import (
 )
 from tradecredit.solvers.compiled.program import regions_of
 
-_LABELS = {"cycle": "Order every", "stock_time": "Stock lasts", "order_quantity": "Order quantity"}
+_LABELS = {
+    "cycle": "Order every",
+    "stock_time": "Stock lasts",
+    "order_quantity": "Order quantity",
+    "packs": "Packs in an order",
+}
 
 
 def policy_rows(problem: Problem, policy: dict[str, float]) -> dict[str, tuple[str, str]]:
@@ -31,6 +37,27 @@ def policy_rows(problem: Problem, policy: dict[str, float]) -> dict[str, tuple[s
         text = f"{number(value)} units" if name == "order_quantity" else quantity(value, unit)
         rows[name] = _LABELS.get(name, label(name).capitalize()), text
     return rows
+
+
+def detail_rows(problem: Problem, result: Result) -> list[tuple[str, str]]:
+    """What a buyer needs beside the policy, where it applies."""
+    rows, details = [], result.details
+    for detail in problem.model.shown:
+        value = details[detail.name]
+        if detail.name == "pay_day":
+            rows.append(("Pay", payment_words(value, details["discount"])))
+        elif value:
+            text = money(value) if detail.unit.money else f"{number(value)} units"
+            rows.append((label(detail.name).capitalize(), text))
+    return rows
+
+
+def pay_day_words(day: float) -> str:
+    return f"on day {day:.4g}" if day > 0 else "with the order" if day else "on delivery"
+
+
+def payment_words(day: float, discount: float) -> str:
+    return pay_day_words(day) + (f", less {100 * discount:.6g}%" if discount else "")
 
 
 def policy_words(problem: Problem, policy: dict[str, float]) -> str:
@@ -54,6 +81,7 @@ def _headline(problem: Problem, result: Result, profit: float) -> str:
         for name, (heading, text) in policy_rows(problem, result.policy).items()
     ]
     aim = objective_of(problem)
+    rows += detail_rows(problem, result)
     rows.append((aim.noun.capitalize(), f"{money(aim.shown(profit))} a year"))
     if result.profit_triangle:
         corners = [money(aim.shown(corner)) for corner in result.profit_triangle[:: aim.sign]]
@@ -77,7 +105,10 @@ def _today(problem: Problem, result: Result) -> str:
 
 
 def _breakdown(result: Result, aim: Objective) -> str:
-    terms = [*result.breakdown.items(), (aim.noun, result.profit or 0.0)]
+    terms = [
+        *((name, v) for name, v in result.breakdown.items() if v),
+        (aim.noun, result.profit or 0.0),
+    ]
     largest = max(abs(value) for _, value in terms) or 1.0
     places = max(2, 3 - math.floor(math.log10(largest)))
     rows = [
@@ -115,7 +146,8 @@ def solution_text(problem: Problem, result: Result, warnings: bool = True) -> st
         parts.append(_headline(problem, result, result.profit))
         parts.append(paragraph(f"Case {result.region}: {region_words(problem, result)}."))
         if result.binding:
-            parts[-1] += "\n" + paragraph(f"The policy rests on: {', '.join(result.binding)}.")
+            limits = "; ".join(condition_words(problem, name) for name in result.binding)
+            parts[-1] += "\n" + paragraph(f"The policy rests on: {limits}.")
         parts += [_today(problem, result), _breakdown(result, aim)]
     if result.status != "infeasible":
         parts.append(_regions(result, aim))

@@ -104,6 +104,7 @@ def records(sweep: SweepRun) -> list[dict[str, Any]]:
             **dict(entry("", name, value) for name, value in step.varied.items()),
             **{name: getattr(step.result, name) for name in ("status", "profit", "region")},
             **dict(entry("best_", name, step.result.policy[name]) for name in names),
+            **{f"best_{d.name}": step.result.details.get(d.name) for d in step.problem.model.shown},
             "message": step.result.message,
         }
         for step in sweep.steps

@@ -1,0 +1,104 @@
+"""Suppliers' quotes for one item, from a table with one quote in each row."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tradecredit.errors import InputError
+from tradecredit.formulations.language.model import Model
+from tradecredit.runners.catalogue.opening import Opened, Reading, TableLike
+from tradecredit.runners.catalogue.parsing.cells import is_blank, simplified
+from tradecredit.runners.catalogue.parsing.columns import Columns, listed
+from tradecredit.runners.catalogue.tables import Table, cell_text, cells_of, unformatted
+from tradecredit.runners.catalogue.vocabulary import Extra, Vocabulary
+from tradecredit.runners.inputs.texts import read_text
+
+# In a quote, a price is what the supplier asks.
+_ALIASES = {
+    **dict.fromkeys(("vendor", "supplier_name"), "supplier"),
+    **dict.fromkeys(("price", "unit_price", "cost"), "unit_cost"),
+    **dict.fromkeys(("terms", "payment_terms"), "supplier_terms"),
+    **dict.fromkeys(("minimum", "moq", "minimum_order"), "order_quantity_min"),
+    "maximum": "order_quantity_max",
+    "breaks": "price_breaks",
+    "pack": "pack_size",
+}
+_QUOTED = (
+    *("supplier", "unit_cost", "price_breaks", "break_kind", "supplier_terms", "pack_size"),
+    *("order_quantity_min", "order_quantity_max", "lead_time", "order_cost"),
+)
+_MOST_QUOTES = 200
+
+
+def read_quotes(
+    model: Model, table: TableLike, reading: Reading, codes: Mapping[str, str]
+) -> tuple[list[dict[str, Any]], list[str], set[str]]:
+    """What each quote states, or its `fault`; the warnings; and the currencies that it names."""
+    vocabulary = Vocabulary(model, reading.renames, Extra(labels=("supplier",), aliases=_ALIASES))
+    opened, columns = (
+        Opened(table, "quotes", vocabulary, reading),
+        Columns(vocabulary, reading.options),
+    )
+    with opened.naming_the_file():
+        columns.find(opened.headers)
+        _check_columns(columns, opened.headers)
+    opened.settle(columns)
+    quotes: list[dict[str, Any]] = []
+    for chunk in opened.tables():
+        quotes += _quotes(opened, columns, chunk, codes)
+        if len(quotes) > _MOST_QUOTES:
+            break
+    with opened.naming_the_file():
+        if not 0 < len(quotes) <= _MOST_QUOTES:
+            raise InputError(
+                f"quotes: give from 1 to {_MOST_QUOTES} quotes, for one item", "quotes"
+            )
+        if len(opened.currencies) > 1:
+            signs = " and ".join(sorted(opened.currencies))
+            raise InputError(f"quotes: are in {signs}; convert them to one currency", "quotes")
+    unread = [header for header in columns.others if str(header)]
+    warnings = [f"the ranking leaves out the columns {listed(unread)}"] if unread else []
+    return quotes, [*opened.warnings, *warnings], opened.currencies
+
+
+def _check_columns(columns: Columns, headers: list[Any]) -> None:
+    options = columns.options
+    for name in (name for name in columns.fields if name not in _QUOTED):
+        raise InputError(
+            f"{columns.label(name)}: belongs to the item and not to a quote; put it in the "
+            f"problem, and leave the column unread with "
+            f"{options.ignore.format(columns.fields[name].header)}",
+            name,
+        )
+    if not columns.fields.keys() - {"supplier"}:
+        raise InputError(
+            f"quotes: no column gives any of {', '.join(_QUOTED[1:])}; the columns are "
+            f"{listed(headers)}. Name one with {options.rename.format('COLUMN', 'unit_cost')}",
+            "quotes",
+        )
+
+
+def _quotes(
+    opened: Opened, columns: Columns, table: Table, codes: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    quotes: list[dict[str, Any]] = [{} for _ in range(table.count)]
+    faults = dict(table.faults)
+    for name in columns.numbers:
+        cells = opened.numbers(table, columns, name)
+        faults = {row: f"{columns.label(name)}: {c}" for row, c in cells.faults.items()} | faults
+        for quote, number in zip(quotes, cells.numbers.tolist(), strict=True):
+            if number == number:
+                quote[name] = f"{number!r} years" if name == "lead_time" else number
+    for name, (place, _, unit) in (columns.labels | columns.words | columns.texts).items():
+        for row, cell in enumerate(cells_of(simplified(table.columns[place]))):
+            if is_blank(cell):
+                continue
+            try:
+                text = columns.vocabulary.texts.get(name)
+                value = text and read_text(text, unformatted(cell), unit, codes, opened.decimal)
+                quotes[row][name] = value or cell_text(cell).strip().removesuffix(".0")
+            except InputError as error:
+                faults.setdefault(row, str(error))
+    return [
+        quote | {"fault": faults[row]} if row in faults else quote
+        for row, quote in enumerate(quotes)
+    ]
