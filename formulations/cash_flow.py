@@ -32,7 +32,7 @@ from tradecredit.formulations.language.functions import (
 )
 from tradecredit.formulations.language.model import Case, Flagged, Model, Region
 from tradecredit.formulations.language.variant import NO_LIMIT, ORDER_VALUE
-from tradecredit.formulations.parts import buying, demand
+from tradecredit.formulations.parts import buying, common, demand
 
 # The normal loss function at 0: the units short in a cycle without safety stock, per unit of σ.
 _LOSS_AT_ZERO = 0.3989422804014327
@@ -117,8 +117,9 @@ def _safety_stock(m: Symbols, Q: Expr, keeps_any: bool) -> tuple[Expr, dict[str,
 # The mathematics ends here. What follows limits and guides the search, and declares the model.
 
 _SHORTEST, _LONGEST = 1 / (24 * DAYS_PER_YEAR), 5.0
-# After 20 / θ years nothing of a lot is left, and exp(θt) is still easy to compute.
-_LARGEST_DECAY_EXPONENT = 20
+# After 10 / θ years next to nothing of a lot is left.
+_LARGEST_DECAY_EXPONENT = 10
+_LONGEST_WORDS = "5 years (or 10 / decay_rate, if that is less)"
 
 
 def lot_lasting(years: Expr, demand_rate: Expr, decay_rate: Expr) -> Expr:
@@ -142,9 +143,9 @@ def _cycle_limits(m: Symbols, D: Expr, Q: Expr) -> dict[str, Expr]:
     warning = "cycle rests on its search limit, {}; set cycle_{} to move it"
     return {
         "cycle_min": lot(maximum(m.cycle_min, 0)) <= Q,
-        "cycle_max": Q <= lot(minimum(m.cycle_max, 2 * _longest_searched(m))),
+        "cycle_max": Q <= lot(minimum(m.cycle_max, common.decay_limit(m.decay_rate).value)),
         "cycle_search_min": Flagged(least <= Q, warning.format("1 hour", "min"), True),
-        "cycle_search_max": Flagged(Q <= most, warning.format("5 years", "max"), True),
+        "cycle_search_max": Flagged(Q <= most, warning.format(_LONGEST_WORDS, "max"), True),
         **(demand.curve_conditions(m) if m.price_is_decided else {}),
     }
 

@@ -3,7 +3,7 @@
 from tradecredit.formulations.language.declarations import Parameter
 from tradecredit.formulations.language.model import Model
 from tradecredit.formulations.language.variant import variant_of
-from tradecredit.runners.report.tables.model import _default, _option, _when
+from tradecredit.runners.report.tables.model import _default, _option, _when, regions_in_words
 from tradecredit.runners.text.formatting import markdown_table
 
 
@@ -14,11 +14,16 @@ def parameter_table(model: Model) -> str:
     rows = [("name", "symbol", "unit", "range", "meaning")]
     rows += [row(p, _when(p.only) + _default(p)) for p in model.parameters]
     listed = {p.name for p in variant_of(model).parameters}
+    listed |= {p.name for p in model.parameters if model.intake.forms}
     for substitute in model.substitutes:
         for p in (p for p in substitute.takes if p.name not in listed):
             listed.add(p.name)
             instead = f"; in place of {' and '.join(f'`{name}`' for name in substitute.gives)}"
             rows.append(row(p, instead))
+    for text in model.intake.texts:
+        rows.append(
+            (f"`{text.name}`", "", "text", "", f"{text.meaning}; default {text.default.text}")
+        )
     for choice in model.choices:
         options = ", ".join(f"`{_option(option)}`" for option in choice.options)
         rows.append(
@@ -29,4 +34,7 @@ def parameter_table(model: Model) -> str:
 
 def region_table(model: Model) -> str:
     rows = [(f"`{region.name}`", region.reference, region.words) for region in model.regions]
+    if not model.source:
+        named = [(f"`{name}`", words) for name, words in regions_in_words(model).items()]
+        return markdown_table([("region", "in words"), *named])
     return markdown_table([("region", "in the paper", "in words"), *rows])

@@ -180,7 +180,7 @@ loss_quantile = OfOne(
     _loss_quantile,
     _loss_quantile_slope,
     _called(r"\operatorname{quantile}"),
-    defined_from=0,
+    defined_from=-1,
 )
 
 # (e^{θt} − 1) / θ: the stock that lasts for a time t, per unit of demand.

@@ -138,7 +138,7 @@ def _read(
     notation = Notation(layout)
     notation.look_at(table)
     reader = ItemReader(layout, notation.decimal(decimal), needed_inputs(layout, limits))
-    items = reader.read(table)
+    items = reader.read_in_parts(table) if model.intake.texts else reader.read(table)
     _warn([*layout.warnings, *notation.warnings(decimal), *reader.warnings])
     return layout, items
 

@@ -1,5 +1,6 @@
 """What the page says. Everything here is plain text, which the templates escape."""
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -92,7 +93,9 @@ def headline(problem: Problem, result: Result) -> str:
     steps[0] += f" every {_round_days(policy['cycle'])}" if "cycle" in policy else " at a time"
     if reorder_point := problem.model.shown and result.details["reorder_point"]:
         steps[0] = steps[0].replace(" every", " about every")
-        steps[0] += f", when stock on hand and on order falls to {number(reorder_point, 3)}"
+        steps[0] += (
+            f", when stock on hand and on order falls to {math.ceil(reorder_point - 1e-9):,}"
+        )
     shown = {name: text for name, (_, text) in policy_rows(problem, policy).items()}
     for name in (name for name in policy if name in free - _IN_THE_FIRST_STEP):
         wording = {

@@ -178,11 +178,11 @@ def _price_breaks(draw: _Draw, lot: Array) -> Array:
     """Up to three breaks in half of the rows, each a few percent cheaper than the one before."""
     counts = draw.sometimes(0.5, 0, draw.random.integers(1, 4, draw.count)).tolist()
     steps = [draw.spread(0.4, 3), draw.spread(1.5, 4), draw.spread(1.5, 4)]
-    quantities = (np.ceil(lot * np.cumprod(steps, axis=0)) + np.arange(3)[:, None]).T.tolist()
+    quantities = (np.ceil(lot * np.cumprod(steps, axis=0)) + np.arange(3)[:, None]).T
     cuts = np.cumprod([1 - draw.spread(0.002, 0.05) for _ in steps], axis=0)
     texts = (
         "; ".join(f"{q:.0f}: {cost:.4f}" for q, cost in zip(qs[:count], costs, strict=False))
-        for qs, costs, count in zip(quantities, (draw.cost * cuts).T.tolist(), counts, strict=True)
+        for qs, costs, count in zip(quantities, (draw.cost * cuts).T, counts, strict=True)
     )
     return np.fromiter(texts, object, draw.count)
 
@@ -222,7 +222,16 @@ def random_columns(model: str, count: int, seed: int = 0, *, limits: bool = Fals
     generate, decisions = _GENERATORS[model]
     draw = _Draw(count, seed)
     columns = generate(draw)
-    return columns | _limits(draw, decisions) if limits else columns
+    if not limits:
+        return columns
+    columns |= _limits(draw, decisions)
+    if "pack_size" in columns:
+        # Limits that whole packs cannot meet would be refused.
+        pack = columns["pack_size"]
+        columns["cycle"][pack > 0] = np.nan
+        for name in ("order_quantity", "order_quantity_max"):
+            columns[name] = np.where(pack > 0, np.ceil(columns[name] / pack) * pack, columns[name])
+    return columns
 
 
 def random_problems(

@@ -17,7 +17,7 @@ _LARGEST_USUAL_DISCOUNT = 0.2
 
 # In order: each pattern is replaced by the one word that the grammar below knows for it.
 _WORDS = (
-    (r"tagen?|tg|dys|d", "days"),
+    (r"tage?n?|tg|dys|d", "days"),
     (r"wks?|w", "weeks"),
     (r"mo|mths?", "months"),
     (r"netto|nett|n|ohne abzug|due net|without (?:deduction|discount)", "net"),
@@ -26,16 +26,16 @@ _WORDS = (
     (r"rest|remainder|remaining", "balance"),
     (r"down ?payment|down|anzahlung", "deposit"),
     (r"end of (?:the )?(?:following|next) month|eonm", "eonm"),
-    (r"end of (?:the )?(?:current )?month|month[ -]end|e\.o\.m\.?", "eom"),
+    (r"end of (?:the )?(?:current )?month|month[ -]end", "eom"),
     (r"(?:day )?of (?:the )?(?:following|next) month|proximo|mfi", "prox"),
     (
         r"(?:cash |payment |paid )?(?:in advance|(?:up)?on order|with (?:the )?order)|pre-?paid"
-        r"|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|c\.?i\.?a\.?|cwo|pia|vorkasse",
+        r"|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|cia|cwo|pia|vorkasse",
         "order",
     ),
     (r"(?:from|after|of) (?:the )?(?:date of )?(?:invoice|delivery|receipt)(?: date)?|rog", ""),
     (
-        r"(?:cash |payment )?(?:up)?on (?:receipt|delivery)|c\.?o\.?d\.?|cash|now|sofort"
+        r"(?:cash |payment )?(?:up)?on (?:receipt|delivery)|cod|cash|now|sofort"
         r"|immediate(?:ly| payment)?",
         "now",
     ),
@@ -122,6 +122,8 @@ def _normalised(text: str) -> str:
     if len(text) > _LONGEST_TEXT or any(c.isnumeric() and not c.isdecimal() for c in text):
         raise TermsError(_ADVICE)
     plain = re.sub("[\u2010-\u2015−]", "-", re.sub("[\u200b-\u200f\ufeff]", "", code_key(text)))
+    # C.O.D. and E.O.M.
+    plain = re.sub(r"\b([a-z])\.([a-z])\.([a-z])\b\.?", r"\1\2\3", plain)
     plain = re.sub(r"\b(net|n)-(?=\d)", r"\1 ", plain)
     if re.search(r"(?<![\w%])-\s*\.?\d", plain) and not re.search(r"\w - \d", plain):
         raise TermsError("it has a negative number")
@@ -131,7 +133,7 @@ def _normalised(text: str) -> str:
         )
     for pattern, word in _REPLACEMENTS:
         plain = " ".join(pattern.sub(word, plain).split())
-    return re.sub(r"(?<=[a-z]) ?\.$", "", plain)
+    return plain.removesuffix(".").strip()
 
 
 def _clauses(text: str) -> list[_Clause]:

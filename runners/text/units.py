@@ -172,7 +172,7 @@ def _read_period(text: str, unit: Unit) -> float:
     try:
         return credit_period(read_terms(text))
     except TermsError as error:
-        cause = str(error) if unit == CREDIT_YEARS else f"{text!r} is not a time; {_advice(unit)}"
+        cause = str(error) if unit == CREDIT_YEARS else f"{text!r} is not a number; {_advice(unit)}"
         raise UnitError(cause) from None
 
 

@@ -61,6 +61,10 @@ def assert_callable_as_before(old, new, place):
 def test_names_signatures_flags_and_keys_are_kept():
     old = json.loads((V1 / "surface.json").read_text("utf-8"))
     new = json.loads(json.dumps(surface()))
+    for command, flags in old["flags"].items():
+        # A flag that was required may become optional, since every old call still works.
+        for flag in (flag for flag in flags if flags[flag]["required"]):
+            new["flags"][command][flag]["required"] = True
     for part in ("flags", "models"):
         assert_kept(old[part], new[part], part)
     for command, flags in old["flags"].items():

@@ -32,6 +32,8 @@ from tradecredit.runners.text.units import scaling
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
 
+_PART = 100_000
+
 
 @dataclass
 class Items:
@@ -100,6 +102,18 @@ class ItemReader:
                 self._keep(
                     check(variant, numbers, len(some), faults, written), places[some], faults, items
                 )
+        return items
+
+    def read_in_parts(self, table: Table) -> Items:
+        """As `read`, but without keeping the texts, which take far more memory than numbers."""
+        items = Items(table.count)
+        for first in range(0, table.count, _PART):
+            columns = [c if c is None else c[first : first + _PART] for c in table.columns]
+            part = self.read(Table(min(_PART, table.count - first), columns))
+            items.groups += part.groups
+            items.places += [first + places for places in part.places]
+            items.faults |= {first + row: fault for row, fault in part.faults.items()}
+            items.doubts |= {first + row: doubt for row, doubt in part.doubts.items()}
         return items
 
     def _keep(self, rows: Rows, places: Array, faults: Faults, items: Items) -> None:

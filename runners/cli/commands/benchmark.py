@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import sys
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from tradecredit.errors import InputError, SolverUnavailable
 from tradecredit.runners.cli import flags
-from tradecredit.runners.text.formatting import number, paragraph
+from tradecredit.runners.text.formatting import number, paragraph, table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +39,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a slow solver takes no new instance of a set after this long (default 2)",
     )
     add("--plot", metavar="FILE", help="draw the performance profiles (.png, .svg or .pdf)")
+    add(
+        "--workloads",
+        nargs="*",
+        metavar="NAME",
+        help="measure whole jobs against their targets instead; without a name, all of them",
+    )
+    add(
+        "--scale", type=float, default=1.0, help="for --workloads: a factor on the rows (default 1)"
+    )
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print JSON")
     output.add_argument("--csv", action="store_true", help="print CSV")
@@ -56,7 +67,42 @@ def _solvers(asked: list[str] | None) -> list[str]:
     return usable
 
 
+def _run_workloads(args: Namespace) -> int:
+    import pandas as pd
+
+    from tradecredit.runners.research.workloads import WORKLOADS
+
+    for name in (name for name in args.workloads if name not in WORKLOADS):
+        raise InputError(f"--workloads: {name} is not one of {', '.join(WORKLOADS)}", "workloads")
+    if not 1e-4 <= args.scale <= 10:
+        raise InputError("--scale: must be from 0.0001 to 10", "scale")
+    records = []
+    for name in args.workloads or WORKLOADS:
+        print(f"measuring {name}", file=sys.stderr)
+        with TemporaryDirectory() as folder:
+            measures = WORKLOADS[name](Path(folder), args.scale)
+            records += [{"workload": name, **m._asdict(), "met": m.is_met} for m in measures]
+    if args.json:
+        print(pd.DataFrame(records).to_json(orient="records", indent=2, force_ascii=False))
+    elif args.csv:
+        print(pd.DataFrame(records).to_csv(index=False, lineterminator="\n"), end="")
+    else:
+        rows = [
+            (
+                r["what"],
+                f"{number(r['value'], 3)} {r['unit']}",
+                f"{r['side']} {r['target']:,g} {r['unit']}",
+                "met" if r["met"] else "missed",
+            )
+            for r in records
+        ]
+        print(table([("measure", "now", "target", ""), *rows], "<>><"))
+    return 0
+
+
 def run(args: Namespace) -> int:
+    if args.workloads is not None:
+        return _run_workloads(args)
     import pandas as pd
 
     from tradecredit.formulations import SHIPPED_NAMES

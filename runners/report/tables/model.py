@@ -82,7 +82,7 @@ def problem_template(model: Model) -> str:
         entry = f"# {p.name} =" if value is None else f"{p.name} = {json.dumps(value)}"
         rows.append((entry, f"# {p.symbol}: {p.meaning} [{p.unit.label}; {p.range}{_default(p)}]"))
     for text in model.intake.texts:
-        entry = f"# {text.name} = {json.dumps(text.example)}"
+        entry = f"{text.name} = {json.dumps(text.example)}"
         rows.append((entry, f"# {text.meaning} [default {text.default.text}]"))
     for choice in model.choices:
         options = " | ".join(map(_option, choice.options))

@@ -104,11 +104,9 @@ def _today(problem: Problem, result: Result) -> str:
     )
 
 
-def _breakdown(result: Result, aim: Objective) -> str:
-    terms = [
-        *((name, v) for name, v in result.breakdown.items() if v),
-        (aim.noun, result.profit or 0.0),
-    ]
+def _breakdown(result: Result, aim: Objective, with_zeros: bool) -> str:
+    used = {name: value for name, value in result.breakdown.items() if value or with_zeros}
+    terms = [*used.items(), (aim.noun, result.profit or 0.0)]
     largest = max(abs(value) for _, value in terms) or 1.0
     places = max(2, 3 - math.floor(math.log10(largest)))
     rows = [
@@ -148,7 +146,7 @@ def solution_text(problem: Problem, result: Result, warnings: bool = True) -> st
         if result.binding:
             limits = "; ".join(condition_words(problem, name) for name in result.binding)
             parts[-1] += "\n" + paragraph(f"The policy rests on: {limits}.")
-        parts += [_today(problem, result), _breakdown(result, aim)]
+        parts += [_today(problem, result), _breakdown(result, aim, not problem.model.shown)]
     if result.status != "infeasible":
         parts.append(_regions(result, aim))
     if warnings and result.warnings:

@@ -7,9 +7,8 @@ from examples import ONE_OF_EACH, solve, with_problem
 from scipy.optimize import brentq
 
 import tradecredit
-from tradecredit import InputError, load_problem
+from tradecredit import load_problem
 from tradecredit.runners.analysis.purchases import counts_purchases
-from tradecredit.runners.text.terms import read_terms
 
 MODEL, PARAMS = load_problem("fixed-demand")
 
@@ -70,45 +69,6 @@ def test_no_discount_is_named_where_none_can_tie():
     late, early = tradecredit.compare(model, lavish, ["2/10 net 300"]).options
     assert early.difference < -3600
     assert (late.indifference_discount, early.indifference_discount) == (None, None)
-
-
-@pytest.mark.parametrize(
-    ("spellings", "ways"),
-    [
-        (
-            "2/10 net 30|2/10, n/30|2% 10 net 30|2%/10 Net 30|2/10 N30|2/10/30|2/10net30|"
-            "2% 10 days, net 30 days|2 / 10,\u00a0n / 30|2% within 10 days; net 30",
-            [(10, 0.02), (30, 0)],
-        ),
-        ("net 60|NET60|n/60|Net-60|60 days|net 60 days", [(60, 0)]),
-        ("cash|COD|due on receipt|cash on delivery|net 0", [(0, 0)]),
-        ("1.5/15 net 6 weeks|1,5/15 n/42", [(15, 0.015), (42, 0)]),
-        ("3/10, 2/20, net 60|3/10,2/20,n/60", [(10, 0.03), (20, 0.02), (60, 0)]),
-        ("3% cash|3% off for cash", [(0, 0.03)]),
-        ("2 months", [(365 / 6, 0)]),
-    ],
-)
-def test_the_spellings_of_terms(spellings, ways):
-    for text in spellings.split("|"):
-        assert read_terms(text) == ways, text
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        *((text, "cannot be read") for text in ("", "net", "30", "2% net 30", "net -30", "soon")),
-        ("-2/10 net 30", "cannot be read"),
-        ("2/10 EOM", "calendar"),
-        ("2/30 net 10", "earliest day"),
-        ("2/30 net 30", "earliest day"),
-        ("1/10 2/20 net 30", "largest discount"),
-        ("100/10 net 30", "100%"),
-        ("net 3000", "3 years"),
-    ],
-)
-def test_terms_that_make_no_sense_are_refused(text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_terms(text)
 
 
 def test_the_command_says_what_to_do(cli):

@@ -44,9 +44,13 @@ def assert_matches_solving_again(solution):
             continue
         for step in (sign * 1e-5 * (value or 0.1) for sign in (1, -1)):
             try:
-                changed += [problem.changed(**{name: value + k * step}) for k in (1, 2)]
+                near = [problem.changed(**{name: value + k * step}) for k in (1, 2)]
             except InputError:
                 continue
+            # A pack_size that leaves 0 makes another problem.
+            if near[0].variant.choices != problem.variant.choices:
+                continue
+            changed += near
             steps.append((name, step))
     differences = {}
     for (name, step), (near, far) in zip(steps, optima(changed).profit.reshape(-1, 2), strict=True):

@@ -78,7 +78,7 @@ def test_lists(cli):
     assert [model["name"] for model in json.loads(cli("models", "--json").out)] == list(
         SHIPPED_NAMES
     )
-    assert cli("models").out.startswith("fixed-demand ")
+    assert cli("models").out.startswith("cash-flow ")
     assert {e["model"] for e in json.loads(cli("examples", "--json").out)} == set(SHIPPED_NAMES)
     assert 'supplier_credit = "net 30"' in cli("examples", "fixed-demand").out
 

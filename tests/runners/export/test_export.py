@@ -25,7 +25,7 @@ def assert_same_as_solved(model, params):
         m = models[region.name]
         for v in m.component_objects(pyo.Var):
             assert v.lb <= v.value <= v.ub
-            name, whole = v.name.removesuffix("_days"), v.is_integer()
+            name, whole = v.name.removesuffix("_days"), v.name.endswith("_days")
             v.set_value(round(365 * region.policy[name]) if whole else region.policy[name], True)
         size = sum(abs(term()) for term in m.terms.values())
         assert m.profit() == pytest.approx(region.profit, abs=1e-8 * size)

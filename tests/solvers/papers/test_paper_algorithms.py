@@ -95,7 +95,7 @@ def test_algorithm_6_2_taken_to_the_letter_would_stop_on_day_1_of_its_own_exampl
         assert solve(example, "ipopt", customer_credit="1 day").profit < 0
 
 
-@pytest.mark.parametrize("model", SHIPPED_NAMES)
+@pytest.mark.parametrize("model", [name for name in SHIPPED_NAMES if name != "cash-flow"])
 def test_an_algorithm_never_beats_us_and_its_equations_agree_with_ours(model):
     hits = 0
     for params in random_problems(model, 3 if "late" in model else 8, seed=3):

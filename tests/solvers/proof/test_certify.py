@@ -19,7 +19,14 @@ from tradecredit.runners.research.instances import random_problems
 from tradecredit.solvers.backends.algebra import PYOMO, write
 from tradecredit.solvers.backends.maingo_run import Verdict, run_maingo
 from tradecredit.solvers.bounds import affine
-from tradecredit.solvers.bounds.box import Box, bounds_of, outer_box, region_boxes
+from tradecredit.solvers.bounds.box import (
+    Box,
+    bounds_of,
+    nearest_whole,
+    outer_box,
+    region_boxes,
+    steps_of,
+)
 from tradecredit.solvers.bounds.subdivision import Subdivision
 from tradecredit.solvers.compiled.pricing import checked_value
 from tradecredit.solvers.compiled.program import programs_of
@@ -80,6 +87,8 @@ def test_every_example_is_certified(name):
     assert all(r.profit < bounds[r.name] for r in proved.regions if r.profit is not None)
     for program, inputs, box in live_regions(*example(name)):
         points = scattered(box, 5000, np.random.default_rng(0))
+        for j in (j for j, d in enumerate(program.decisions) if d.integer):
+            points[j] = np.round(points[j])
         value, feasible = checked_value(program, inputs, points)
         if feasible.any():
             assert value[feasible].max() <= bounds[program.region.name] <= proved.upper_bound
@@ -188,8 +197,7 @@ def test_no_policy_beats_its_regions_bound(monkeypatch, model):
             assert region.profit <= bounds[region.name] + 1e-8 * abs(region.profit)
         for program, inputs, box in live_regions(model, params):
             x = scattered(box, 20_000, random)
-            for j in (j for j, d in enumerate(program.decisions) if d.whole_days):
-                x[j] = np.round(x[j] * 365) / 365
+            x = nearest_whole(x, steps_of(program.decisions))
             value, inside = checked_value(program, inputs, x)
             best = value[inside].max(initial=-np.inf)
             assert best <= bounds[program.region.name] + 1e-8 * abs(local.profit)

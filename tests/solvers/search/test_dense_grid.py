@@ -87,7 +87,8 @@ def brute_force(problem):
     return best
 
 
-@pytest.mark.parametrize("model", SHIPPED_NAMES)
+# cash-flow has a brute force of its own, in test_cash_flow.py.
+@pytest.mark.parametrize("model", [name for name in SHIPPED_NAMES if name != "cash-flow"])
 def test_no_point_of_a_dense_grid_beats_the_answer(model, full):
     frame = pool(model)
     rare = (

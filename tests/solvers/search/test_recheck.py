@@ -7,6 +7,7 @@ from examples import ONE_OF_EACH, example
 
 import tradecredit
 from tradecredit.formulations import SHIPPED_NAMES
+from tradecredit.runners.api.solution import problem_of
 from tradecredit.runners.inputs.problem_files import example_names
 from tradecredit.runners.research.instances import random_problems
 from tradecredit.solvers.backends.base import Attempt
@@ -31,7 +32,7 @@ def test_ipopt_itself_arrives_at_each_examples_optimum(monkeypatch, name):
     monkeypatch.setattr(Ipopt, "solve", watched)
     model, params = example(name)
     best = tradecredit.solve(model, params)
-    optimum = [best.policy[decision.name] for decision in tradecredit.get_model(model).decisions]
+    optimum = [best.policy[decision.name] for decision in problem_of(best).variant.decisions]
     assert pytest.approx(optimum, rel=1e-6, abs=1e-8) in reached
 
 

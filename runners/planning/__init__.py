@@ -1,0 +1,1 @@
+"""From a stock list to joint orders for each supplier, and their payments."""
