@@ -52,8 +52,7 @@ def _case(m: Symbols, number: int = 0, *, keeps_safety_stock: bool = True) -> Ca
     C, h = c * Q, m.holding_cost + m.holding_rate * c
     SS, service = _safety_stock(m, Q, keeps_safety_stock)
 
-    # ρ / (1 − e^{−ρT}) turns a payment at each delivery into a steady yearly sum.
-    yearly = 1 / stock_needed(-rho, T)
+    yearly = yearly_sum(rho, T)
     # H = ∫ stock(t)·e^{−ρt} dt over a cycle. Without decay and interest the two areas are equal.
     weight = Expr_if(theta + rho <= 0, 1, theta / (theta + rho))
     H = D * (weight * stock_area(theta, T) + (1 - weight) * stock_area(-rho, T))
@@ -79,7 +78,12 @@ def _case(m: Symbols, number: int = 0, *, keeps_safety_stock: bool = True) -> Ca
         "pay_day": m.pay_day,
         "discount": m.discount,
     }
-    return Case(terms, conditions | service | _cycle_limits(m, D, Q), Q, details, profit)
+    return Case(terms, conditions | service | _cycle_limits(m, D, Q, number), Q, details, profit)
+
+
+def yearly_sum(rho: Expr, T: Expr) -> Expr:
+    """ρ / (1 − e^{−ρT}): the steady yearly sum that is worth as much as 1 at each delivery."""
+    return 1 / stock_needed(-rho, T)
 
 
 def _demand(m: Symbols, price: Expr) -> Expr:
@@ -110,6 +114,7 @@ def _safety_stock(m: Symbols, Q: Expr, keeps_any: bool) -> tuple[Expr, dict[str,
     allowed, short_without = (1 - m.fill_rate) * Q, sigma * _LOSS_AT_ZERO
     if not keeps_any:
         return 0, {"lot_meets_fill_rate": short_without <= allowed}
+    # The floor makes this right for larger lots too, which a purchase plan relies on.
     k = loss_quantile(at_least(log(short_without / allowed), 0))
     return k * sigma, {"fill_rate_needs_stock": allowed <= short_without}
 
@@ -132,14 +137,15 @@ def _longest_searched(m: Symbols) -> Expr:
     return minimum(longest, _LARGEST_DECAY_EXPONENT / m.decay_rate)
 
 
-def _cycle_limits(m: Symbols, D: Expr, Q: Expr) -> dict[str, Expr]:
+def _cycle_limits(m: Symbols, D: Expr, Q: Expr, number: int) -> dict[str, Expr]:
     """The limits on the cycle, as limits on the lot."""
     lot = partial(lot_lasting, demand_rate=D, decay_rate=m.decay_rate)
     least = lot(Expr_if(m.cycle_min <= -NO_LIMIT, _SHORTEST, 0))
     most = lot(_longest_searched(m))
     if not m.price_is_decided:
-        # A slow seller still has an answer if its minimum order or one pack lasts for years.
-        most = maximum(most, 2 * maximum(m.order_quantity_min, 0) + m.pack_size)
+        # A minimum order, a price break or one pack is looked at even if it lasts for years.
+        start = getattr(m, f"break_quantity_{number}") if number else 0
+        most = maximum(most, 2 * maximum(m.order_quantity_min, start) + m.pack_size)
     warning = "cycle rests on its search limit, {}; set cycle_{} to move it"
     return {
         "cycle_min": lot(maximum(m.cycle_min, 0)) <= Q,
@@ -228,7 +234,7 @@ MODEL = Model(
         Parameter(ORDER_VALUE, "C", MONEY, "the invoice for one lot, before any cash discount"),
     ),
     second_peaks=(),
-    domain="a cycle within its search limits, of 1 hour and 5 years",
+    domain="a lot of whole packs, if there is a pack_size, and a cycle of 1 hour to 5 years",
     assumptions=(
         "Demand is steady on average, and each lot arrives as the one before it runs out.",
         "Every payment is discounted at your cost of capital, whether you borrow or have cash.",

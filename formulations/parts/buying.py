@@ -28,8 +28,8 @@ from tradecredit.formulations.parts.offers import CASH, NO_BREAKS
 Values = Mapping[str, Any]
 
 _GIVEN, _DECIDED = {"price_is_decided": (False,)}, {"price_is_decided": (True,)}
-# Nobody waits years for a delivery, so a larger bare number was meant in days.
-_WAIT = replace(YEARS, bare_limit=1)
+# Nobody waits years for a delivery, so a bare 1 or more was meant in days.
+WAIT = replace(YEARS, bare_limit=0.999)
 _ORDER_COST, _UNIT_COST, _HOLDING_COST = common.SHARED_PARAMETERS[:3]
 
 PARAMETERS = (
@@ -65,8 +65,8 @@ PARAMETERS = (
     Parameter("holding_rate", "I", INTEREST, "the same, as a share of what you pay", default=0.0),
     replace(common.DECAY_RATE, default=0.0, example=None),
     Parameter("pack_size", "u", UNITS, "units in a pack, or 0 for any amount", default=0.0),
-    Parameter("lead_time", "L", _WAIT, "from order to delivery", default=0.0, example="21 days"),
-    Parameter("review_period", "R", _WAIT, "time between looks at the stock", default=0.0),
+    Parameter("lead_time", "L", WAIT, "from order to delivery", default=0.0, example="21 days"),
+    Parameter("review_period", "R", WAIT, "time between looks at the stock", default=0.0),
     Parameter(
         "demand_sd",
         "s",
@@ -107,7 +107,7 @@ _DERIVED = (
     Parameter("receipt_factor", "ψ", NUMBER, "present value of 1 on a customer's invoice"),
     Parameter("pay_day", "d", Unit("days"), "when the supplier is paid in full", minimum=-np.inf),
     Parameter("discount", "δ", SHARE, "the cash discount that is taken"),
-    Parameter("safety_factor", "k", NUMBER, "the service level's normal quantile"),
+    Parameter("safety_factor", "z", NUMBER, "the service level's normal quantile"),
     Parameter("break_quantity_{}", "b{}", UNITS, "the lot from which price break {} holds"),
     Parameter("break_cost_{}", "c{}", MONEY_PER_UNIT, "the unit cost at price break {}"),
 )

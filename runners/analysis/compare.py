@@ -114,6 +114,11 @@ def rank_quotes(
     if valid is None:
         raise InputError(f"{names[0]}: {problems[0]}", "quotes")
 
+    has_price = {
+        n: bool({"unit_cost", "price_breaks"} & q.keys())
+        for n, q in zip(names, quotes, strict=True)
+    }
+
     def option(name: str, problem: Problem | InputError) -> Ranked:
         if isinstance(problem, InputError):
             refusal = unanswered(valid, "invalid", str(problem), settings.solver)
@@ -122,7 +127,10 @@ def rank_quotes(
         figures = terms.text, values["pay_day"], values["discount"]
         rates = tuple(rate for way in terms.ways for rate in _skipping(terms, way, _lead(problem)))
         result = solve_problem(problem, settings)
-        return Ranked(*figures, problem, result, supplier=name, skipping_rates=rates)
+        ranked = Ranked(*figures, problem, result, supplier=name, skipping_rates=rates)
+        if any(has_price.values()) and not has_price[name]:
+            return _warned(ranked, "it quotes no price, so the problem's own is used")
+        return ranked
 
     return _finished(_ranking(map(option, names, problems)), settings)
 
@@ -141,7 +149,12 @@ def _quoted(model: Model, params: Mapping[str, Any], quote: Mapping[str, Any]) -
         stated["price_breaks"] = breaks._replace(
             quantities=breaks.quantities[1:], costs=breaks.costs[1:]
         )
-    return read_problem(model, overlay(model, params, stated))
+    # The problem's limits are the buyer's own, so a quote can only tighten them.
+    limits = {n: stated.pop(n) for n in ("order_quantity_min", "order_quantity_max") if n in stated}
+    problem = read_problem(model, overlay(model, params, stated))
+    for name, limit in limits.items():
+        limits[name] = (max if name.endswith("min") else min)(limit, problem.given.get(name, limit))
+    return problem.changed(**limits)
 
 
 def _read_offers(texts: Iterable[str], codes: Mapping[str, str]) -> dict[str, Terms]:
@@ -197,7 +210,7 @@ def _option(base: Problem, text: str, offer: Terms, way: Way, settings: Settings
         problem, result = base, unanswered(base, "invalid", str(error), settings.solver)
     day, rates = way.last_day(_lead(base)), _skipping(offer, way, _lead(base))
     option = Ranked(text, day, way.discount, problem, result, skipping_rates=rates)
-    paid_off = result.details.get("paid_off_time", 0.0)
+    paid_off = result.details.get("paid_off_time", -math.inf)
     if way.discount > 0 and paid_off > day / DAYS_PER_YEAR + 1e-9:
         warning = (
             f"the invoice is cleared only after {days(paid_off)}; to keep the discount, "

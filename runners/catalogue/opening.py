@@ -16,7 +16,7 @@ from tradecredit.runners.catalogue.formats import files
 from tradecredit.runners.catalogue.parsing.cells import CellReader, Cells, simplified
 from tradecredit.runners.catalogue.parsing.columns import PYTHON, Columns, Options
 from tradecredit.runners.catalogue.parsing.notation import Notation
-from tradecredit.runners.catalogue.tables import Column, Source, Table
+from tradecredit.runners.catalogue.tables import Column, Source, Table, cells_of, objects
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 
 TableLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
@@ -63,6 +63,15 @@ class Opened:
         with self.naming_the_file():
             yield from self.source.tables()
 
+    def whole(self) -> Table:
+        """All rows as one table."""
+        tables, faults, count = list(self.tables()), {}, 0
+        for table in tables:
+            faults |= {count + row: cause for row, cause in table.faults.items()}
+            count += table.count
+        parts = ([table.columns[place] for table in tables] for place in range(len(self.headers)))
+        return Table(count, list(map(_joined, parts)), faults)
+
     def settle(self, columns: Columns) -> None:
         """Learn the decimal mark and the currency from all of the numbers."""
         notation = Notation(columns)
@@ -79,6 +88,14 @@ class Opened:
         return CellReader(parameter, unit, self.decimal, option).read(
             simplified(table.columns[place])
         )
+
+
+def _joined(parts: list[Column]) -> Column:
+    if len(parts) == 1:
+        return parts[0]
+    if parts and all(isinstance(part, pa.Array) and part.type == parts[0].type for part in parts):
+        return pa.concat_arrays(parts)
+    return objects(cell for part in parts for cell in cells_of(part))
 
 
 def _frame_source(frame: Any, name: str) -> Source:

@@ -6,11 +6,11 @@ from typing import Any
 from tradecredit.errors import InputError
 from tradecredit.formulations.language.model import Model
 from tradecredit.runners.catalogue.opening import Opened, Reading, TableLike
-from tradecredit.runners.catalogue.parsing.cells import is_blank, simplified
+from tradecredit.runners.catalogue.parsing.cells import is_blank
 from tradecredit.runners.catalogue.parsing.columns import Columns, listed
-from tradecredit.runners.catalogue.tables import Table, cell_text, cells_of, unformatted
+from tradecredit.runners.catalogue.parsing.items import text_cells
+from tradecredit.runners.catalogue.tables import Table, cell_text, cells_of
 from tradecredit.runners.catalogue.vocabulary import Extra, Vocabulary
-from tradecredit.runners.inputs.texts import read_text
 
 # In a quote, a price is what the supplier asks.
 _ALIASES = {
@@ -24,7 +24,7 @@ _ALIASES = {
 }
 _QUOTED = (
     *("supplier", "unit_cost", "price_breaks", "break_kind", "supplier_terms", "pack_size"),
-    *("order_quantity_min", "order_quantity_max", "lead_time", "order_cost"),
+    *("order_quantity_min", "order_quantity_max", "lead_time", "order_cost", "currency"),
 )
 _MOST_QUOTES = 200
 
@@ -33,7 +33,9 @@ def read_quotes(
     model: Model, table: TableLike, reading: Reading, codes: Mapping[str, str]
 ) -> tuple[list[dict[str, Any]], list[str], set[str]]:
     """What each quote states, or its `fault`; the warnings; and the currencies that it names."""
-    vocabulary = Vocabulary(model, reading.renames, Extra(labels=("supplier",), aliases=_ALIASES))
+    vocabulary = Vocabulary(
+        model, reading.renames, Extra(labels=("supplier", "currency"), aliases=_ALIASES)
+    )
     opened, columns = (
         Opened(table, "quotes", vocabulary, reading),
         Columns(vocabulary, reading.options),
@@ -69,9 +71,9 @@ def _check_columns(columns: Columns, headers: list[Any]) -> None:
             f"{options.ignore.format(columns.fields[name].header)}",
             name,
         )
-    if not columns.fields.keys() - {"supplier"}:
+    if not columns.fields.keys() - {"supplier", "currency"}:
         raise InputError(
-            f"quotes: no column gives any of {', '.join(_QUOTED[1:])}; the columns are "
+            f"quotes: no column gives any of {', '.join(_QUOTED[1:-1])}; the columns are "
             f"{listed(headers)}. Name one with {options.rename.format('COLUMN', 'unit_cost')}",
             "quotes",
         )
@@ -88,16 +90,18 @@ def _quotes(
         for quote, number in zip(quotes, cells.numbers.tolist(), strict=True):
             if number == number:
                 quote[name] = f"{number!r} years" if name == "lead_time" else number
-    for name, (place, _, unit) in (columns.labels | columns.words | columns.texts).items():
-        for row, cell in enumerate(cells_of(simplified(table.columns[place]))):
-            if is_blank(cell):
-                continue
-            try:
-                text = columns.vocabulary.texts.get(name)
-                value = text and read_text(text, unformatted(cell), unit, codes, opened.decimal)
-                quotes[row][name] = value or cell_text(cell).strip().removesuffix(".0")
-            except InputError as error:
-                faults.setdefault(row, str(error))
+    for name in columns.texts:
+        texts, bad = text_cells(
+            columns.vocabulary.texts[name], columns, table, codes, opened.decimal
+        )
+        faults = bad | faults
+        for quote, code in zip(quotes, texts.codes.tolist(), strict=True):
+            quote |= {} if texts.distinct[code] is None else {name: texts.distinct[code]}
+    for name, (place, _, _) in (columns.labels | columns.words).items():
+        if name == "currency":
+            continue
+        for quote, cell in zip(quotes, cells_of(table.columns[place]), strict=True):
+            quote |= {} if is_blank(cell) else {name: cell_text(cell).strip().removesuffix(".0")}
     return [
         quote | {"fault": faults[row]} if row in faults else quote
         for row, quote in enumerate(quotes)

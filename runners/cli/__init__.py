@@ -55,6 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     args = _parser(arguments[0]).parse_args(arguments)
+    args.typed = arguments
     try:
         if getattr(args, "plugin", None):
             from tradecredit.runners.cli.plugins import load_plugins

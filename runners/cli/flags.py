@@ -180,9 +180,11 @@ def print_json(data: Any) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    from tradecredit.runners.text.terminal import say
+
     sys.stdout.flush()
     for warning in dict.fromkeys(warnings):
-        print(f"warning: {warning}", file=sys.stderr)
+        say(warning, "warning")
 
 
 def exit_status(results: Iterable[Result]) -> int:

@@ -112,10 +112,13 @@ def _definition(function: Function) -> str:
     graph.bind(variables)
     functions: dict[str, Any] = {**PYOMO.functions, "erf": partial(Call, "erf")}
     node = graph.add(function.formula(library(functions), *variables))
-    formula = Printer(graph, list(map(symbol, arguments)), [node]).formula(node)
-    equation = _equation(", ".join(arguments).join(function.latex), formula)
+    printer = Printer(graph, list(map(symbol, arguments)), [node])
+    equation = _equation(", ".join(arguments).join(function.latex), printer.formula(node))
     if (series := function.series) is None:
-        return equation
+        parts = (
+            _equation(rf"\text{{with }} {n}", f) for n, f in printer.used_by([equation]).items()
+        )
+        return " \\\\\n".join([equation, *parts])
     limit = "t" if series.power == 1 else f"t^{series.power}/{1 / series.coefficient(0):g}"
     return equation + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
 
@@ -207,6 +210,8 @@ def latex_document(problem: Problem) -> str:
             f"The formulas use these functions.{decay}",
             _aligned(list(map(_definition, ours))),
         ]
+    if model.intake.bounded:
+        parts.append(r"A limit that is not listed, such as $T_{\min}$, is $\pm 10^{30}$: none.")
     parts.append("$Q$ is the order quantity. The best policy is the best of any region below.")
     for program in programs:
         parts += _region(program, symbols, rows.inputs[:, 0], bool(applies(program, rows)[0]))

@@ -89,11 +89,18 @@ def _both(other: str) -> str:
     return f"is given, and so is {other}; keep one"
 
 
+def number_fault(parameter: Parameter, number: float) -> str | None:
+    faults = Faults()
+    faults.add(np.isnan([number]), parameter.name, "is NaN; give a number, or leave it out")
+    check_range(parameter, np.array([number]), faults)
+    return faults.found[0][1] if faults.found else None
+
+
 def check_number(variant: Variant, name: str, number: float) -> str | None:
     """What is wrong with one input on its own."""
     faults, declared = Faults(), {parameter.name for parameter in variant.model.parameters}
     if not (number == math.inf and name.endswith("_max") and name not in declared):
-        _check_range(variant.accepted[name], np.array([number]), faults)
+        check_range(variant.accepted[name], np.array([number]), faults)
     for decision in variant.decisions:
         if decision.steps and name.removeprefix("current_") == decision.name:
             _check_whole(name, decision, np.array([number * decision.steps]), faults)
@@ -113,7 +120,7 @@ def check(
     unlimited = {n: c for n, c in given.items() if n in variant.limits and n.endswith("_max")}
     given = {**given, **{n: np.where(c == math.inf, np.nan, c) for n, c in unlimited.items()}}
     for name, column in given.items():
-        _check_range(variant.inputs[name], column, faults)
+        check_range(variant.inputs[name], column, faults)
     columns = {name: np.asarray(column, float) for name, column in given.items()}
     blank = np.full(count, np.nan)
     for substitute in variant.substitutes:
@@ -164,7 +171,7 @@ def missing_cause(variant: Variant, parameter: Parameter) -> str:
     return cause
 
 
-def _check_range(parameter: Parameter, column: Array, faults: Faults) -> None:
+def check_range(parameter: Parameter, column: Array, faults: Faults) -> None:
     name, finite = parameter.name, np.isfinite(column)
     outside = column <= 0 if parameter.positive else column < parameter.minimum
     if parameter.maximum is not None:

@@ -223,7 +223,8 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
         doubts[name] = value_doubt(value, parameter, unit)
     amounts = [entry[1:] for name, entry in entries.items() if variant.accepted[name].unit.money]
     warnings = tuple(filter(None, map(doubts.get, variant.accepted)))
-    named = sorted(currencies_in(amounts), key=len)
+    breaks = texts["price_breaks"].text if "price_breaks" in texts else ""
+    named = sorted(currencies_in([*amounts, (breaks, None)]), key=len)
     if len(signs := sorted(set(map(usual_sign, named)))) > 1:
         warnings += (f"amounts are in {' and '.join(signs)}; none is converted",)
     elif named:

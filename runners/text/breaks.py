@@ -45,8 +45,12 @@ def read_breaks(value: object, decimal: str | None = None) -> PriceBreaks:
 def _pairs(value: object) -> list[tuple[object, object]]:
     if isinstance(value, str):
         # A comma parts two breaks only where a space and another break follow it.
-        entries = re.split(r"[;|\n]|, (?=[^,:=@]+[:=@])", value)
-        parts = [re.split("[:=@]", entry) for entry in entries if entry.strip()]
+        entries = re.split(r"[;|\n]|, (?=(?:[^,:=@]|,\d)+[:=@])", value)
+        parts = [
+            re.split("[:=@]", entry)
+            for entry in entries
+            if entry.strip().lower() not in ("", NO_BREAKS.text)
+        ]
     elif isinstance(value, Mapping):
         parts = [list(pair) for pair in value.items()]
     elif isinstance(value, list | tuple):

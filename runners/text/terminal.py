@@ -9,10 +9,13 @@ from tqdm import tqdm
 _QUIET_SECONDS = 2
 
 
+def printable(text: str) -> str:
+    """Control characters from users' files are escaped, or the terminal would act on them."""
+    return "".join(c if c.isprintable() or c in "\n\u00a0" else ascii(c)[1:-1] for c in text)
+
+
 def say(text: str, kind: str = "") -> None:
-    # Control characters from users' files are escaped, or the terminal would act on them.
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-    print(f"{kind}: {shown}" if kind else shown, file=sys.stderr)
+    print(printable(f"{kind}: {text}" if kind else text), file=sys.stderr)
 
 
 class _Log:

@@ -12,8 +12,9 @@ from tradecredit.formulations.parts.offers import Due, Terms, Way
 
 CODES = "terms_codes"
 _LONGEST_TEXT, _LONGEST_DAYS = 200, 3 * DAYS_PER_YEAR
-# A larger percentage may as well be a share of the invoice, so it must be called a discount.
-_LARGEST_USUAL_DISCOUNT = 0.2
+# A larger percentage may as well be a share of the invoice, so it must be called a discount. The
+# figure depends on how customary the spelling is.
+_WITH_SLASH_AND_NET, _ALONE, _WITH_A_DATE, _WITHOUT_NET, _ON_DELIVERY = 20, 20, 9.99, 6.99, 5
 
 # In order: each pattern is replaced by the one word that the grammar below knows for it.
 _WORDS = (
@@ -27,9 +28,9 @@ _WORDS = (
     (r"down ?payment|down|anzahlung", "deposit"),
     (r"end of (?:the )?(?:following|next) month|eonm", "eonm"),
     (r"end of (?:the )?(?:current )?month|month[ -]end", "eom"),
-    (r"(?:day )?of (?:the )?(?:following|next) month|proximo|mfi", "prox"),
+    (r"(?:day )?of (?:the )?(?:(?:following|next) month|month following)|proximo|mfi", "prox"),
     (
-        r"(?:cash |payment |paid )?(?:in advance|(?:up)?on order|with (?:the )?order)|pre-?paid"
+        r"(?:cash |payment |paid |t/?t )?(?:in advance|(?:up)?on order|with (?:the )?order)|pre-?paid"
         r"|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|cia|cwo|pia|vorkasse",
         "order",
     ),
@@ -48,7 +49,7 @@ _PERCENT = r"(?P<percent>\d+(?:[.,]\d+)?|\.\d+)(?![\d.])"
 _COUNT = rf"(?P<count>{_NUMBER})(?: ?(?P<period>day|week|month|year)s?\b)?"
 _WHEN = (
     r"(?P<net>net ?/? ?)?(?:(?P<word>now|order|deposit(?: order)?)\b"
-    r"|(?P<end>eom|eonm)\b(?: ?\+ ?(?P<extra>\d+)(?: ?days)?)?"
+    r"|(?P<end>eom|eonm)\b(?: ?[+ ] ?(?P<extra>\d+)\b(?! ?[%/.])(?: ?days)?)?"
     r"|(?P<nth>\d\d?) ?(?:(?:st|nd|rd|th)(?: prox)?|prox)\b"
     rf"|{_COUNT}(?! ?%)(?: ?(?P<net_after>net)\b(?! ?/? ?\d))?"
     r"(?: ?(?:after |from )?(?P<after>eom|eonm)\b)?)(?P<net_last> net$)?"
@@ -124,7 +125,10 @@ def _normalised(text: str) -> str:
     plain = re.sub("[\u2010-\u2015−]", "-", re.sub("[\u200b-\u200f\ufeff]", "", code_key(text)))
     # C.O.D. and E.O.M.
     plain = re.sub(r"\b([a-z])\.([a-z])\.([a-z])\b\.?", r"\1\2\3", plain)
-    plain = re.sub(r"\b(net|n)-(?=\d)", r"\1 ", plain)
+    plain = re.sub(r"\b(net|n)(?:-|: ?)(?=\d)", r"\1 ", plain)
+    plain = re.sub(r" - (?=net)|\((.*%.*|\d+/\d+)\)$", r", \1", plain)
+    if re.search(r"(?<![\d.])[1-3] ?/ ?[2-48] ?%", plain):
+        raise TermsError("it may hold a fraction of a percent; write that as in 0.5%")
     if re.search(r"(?<![\w%])-\s*\.?\d", plain) and not re.search(r"\w - \d", plain):
         raise TermsError("it has a negative number")
     if re.fullmatch(r"0\d+|(?!net|n\d)[a-z]{1,4}[-_]?\d+[a-z]?", plain):
@@ -149,6 +153,9 @@ def _clauses(text: str) -> list[_Clause]:
         rest = re.sub(r"^(?:[,; ]|and\b)*", "", rest[match.end() :])
     if not clauses:
         raise TermsError(_ADVICE)
+    # "Net 30, 2% 10" names the discount last.
+    if clauses[0].kind == "in full" and _is_called_net(clauses[0]) and clauses[-1].share:
+        clauses = [*clauses[1:], clauses[0]]
     *others, last = clauses
     # In "2/10, net 20, EOM" the month's end stands for all.
     is_bare_end = last.kind == "in full" and last.due == _MONTH_END and not last.said["net"]
@@ -182,8 +189,9 @@ def _ways(clauses: list[_Clause], needs_net_date: bool) -> tuple[Way, ...]:
         raise TermsError("it runs for over 3 years; the numbers are days")
     is_deposit = "deposit" in (clauses[0].said.get("word") or "")
     has_shares = all(c.kind in ("percent", "day first") and not c.said["called"] for c in clauses)
-    is_one_discount = len(clauses) == 1 and clauses[0].share < 1 and not clauses[0].said.get("net")
-    if is_deposit or clauses[-1].kind == "balance" or (has_shares and not is_one_discount):
+    are_discounts = len(clauses) == 1 or all(clause.share < 0.1 for clause in clauses)
+    are_discounts &= not any(clause.share >= 1 or clause.said.get("net") for clause in clauses)
+    if is_deposit or clauses[-1].kind == "balance" or (has_shares and not are_discounts):
         return (_in_parts(clauses),)
     return _with_discounts(clauses, needs_net_date)
 
@@ -254,16 +262,18 @@ def _check_is_a_discount(clause: _Clause, net: _Clause | None) -> None:
         raise TermsError("it has a discount of 100% or more")
     if clause.said.get("called"):
         return
-    if clause.kind != "slash":
-        is_doubtful = clause.share > _LARGEST_USUAL_DISCOUNT or clause.due.on_order
-    elif net is not None and _is_called_net(net):
-        is_doubtful = False
+    percent = round(100 * clause.share, 9)
+    if clause.kind == "slash":
+        # 50/50 and 30/60/90 are instalments, and so may 7/14 net 21 be.
+        has_net = net is not None and _is_called_net(net)
+        is_ladder = clause.due.days == 2 * percent and (percent >= 7 or not has_net)
+        is_ladder &= net is not None and net.due.days in (3 * percent, 4 * percent)
+        largest: float = 0 if is_ladder else _WITH_SLASH_AND_NET if has_net else _WITHOUT_NET
+    elif clause.due.on_order:
+        largest = 0
     else:
-        # 50/50 and 30/60/90 are instalments, and so may 7/14/21 be.
-        step = round(100 * clause.share, 9)
-        is_even = net is not None and (clause.due.days, net.due.days) == (2 * step, 3 * step)
-        is_doubtful = step >= 10 or is_even
-    if is_doubtful or clause.said.get("net"):
+        largest = _ALONE if net is None else _WITH_A_DATE if clause.due.day() else _ON_DELIVERY
+    if percent > largest or clause.said.get("net"):
         raise TermsError(
             'it may be a discount or a payment in parts; write it like "5% discount 10 days, '
             'net 30" or "50% net 30, 50% net 60"'

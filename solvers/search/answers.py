@@ -28,7 +28,7 @@ LOSES_MONEY = "the best policy loses money"
 # Beyond this share from the reference price, the demand curve rests on no evidence.
 _FAR_PRICE = 0.25
 FAR_FROM_REFERENCE = "the reference price, where the demand curve is a guess"
-# Only a minimum order, a pack or the user's own cycle_max lets a lot last longer.
+# Only a minimum order, a break, a pack or the user's own cycle_max lets a lot last longer.
 _YEARS_OF_STOCK = 5.0001
 _LASTS_FOR_YEARS = "one lot lasts for more than 5 years"
 

@@ -154,6 +154,7 @@ def test_units_that_do_not_scale_in_proportion():
     "breaks",
     [
         "1,000: 9.90; 5,000: 9.70",
+        "1,000: 9.90, 5,000: 9.70",
         "1.000: 9,90; 5.000: 9,70",
         "1000+: $9.90, 5000+: $9.70",
         "1000 @ 9.9 | 5000 @ 9.7",
@@ -281,3 +282,15 @@ def test_a_limit_on_value_counts_the_invoice_and_keeps_whole_packs():
     assert plan.profit == pytest.approx(profits[values <= 7900].max(), rel=1e-9)
     assert list(plan.items.best_order_quantity) == [600, 250]
     assert plan.used["order_value"] == pytest.approx(7900) and plan.upper_bound >= plan.profit
+
+
+def test_a_price_break_is_weighed_even_if_its_lot_lasts_for_years():
+    slow = {"demand": 100, "holding_cost": 0.1, "price_breaks": "600: 5"}
+    best = solve({"certify": True}, **slow)
+    assert (best.status, best.profit) == ("optimal", pytest.approx(buyer.profit(ITEM | slow, 600)))
+    assert best.certified and "more than 5 years" in best.message
+
+
+def test_a_short_header_is_not_passed_over_in_silence():
+    with pytest.warns(UserWarning, match="'Terms' passes through unread; if it is supplier_terms"):
+        tradecredit.solve_many("cash-flow", pd.DataFrame({"Terms": ["net 90"]}), params=ITEM)

@@ -23,7 +23,7 @@ from tradecredit.runners.catalogue.tables import (
     cells_of,
 )
 
-_LONGEST_TEXT = 32_767
+LONGEST_TEXT = 32_767
 # Excel keeps 15 digits, so a longer whole number, such as a barcode, must be text.
 _EXACT_DIGITS = 15
 _FIRST_DATE = datetime.date(1900, 3, 1)
@@ -93,19 +93,12 @@ class _Sheet:
             self._text(place, cell_text(cell))
 
     def _text(self, place: int, text: str, style: Any = None) -> None:
-        if len(text) > _LONGEST_TEXT:
+        if len(text) > LONGEST_TEXT:
             raise InputError(
                 f"row {self._row + 1}, column {self._headers[place][:40]!r}: a sheet's cell holds "
-                f"{_LONGEST_TEXT:,} characters, and this has {len(text):,}; write .csv or .parquet"
+                f"{LONGEST_TEXT:,} characters, and this has {len(text):,}; write .csv or .parquet"
             )
-        if not text.isascii():
-            text = text.encode(errors="backslashreplace").decode()
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # In one piece, older XlsxWriters would take this for XML of their own.
-            pieces = [text[0], text[1], text[2:], *([style] if style else [])]
-            self._sheet.write_rich_string(self._row, place, *pieces)
-        elif text:
-            self._sheet.write_string(self._row, place, text, style)
+        write_text(self._sheet, self._row, place, text, style)
 
     def _format(self, shown: str) -> Any:
         if shown not in self._formats:
@@ -129,16 +122,34 @@ def _time_format(cell: Any) -> str | None:
     return next((shown for kind, shown in _TIME_FORMATS.items() if isinstance(cell, kind)), None)
 
 
+def write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:
+    if not text.isascii():
+        text = text.encode(errors="backslashreplace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # In one piece, older XlsxWriters would take this for XML of their own.
+        sheet.write_rich_string(row, place, text[0], text[1], text[2:], *([style] if style else []))
+    elif text:
+        sheet.write_string(row, place, text, style)
+
+
 @contextmanager
-def write_workbook(path: Path, target: Target) -> Iterator[Write]:
+def new_book(path: Path) -> Iterator[xlsxwriter.Workbook]:
+    """Rows must be written in order, since none is kept in memory."""
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
     book = xlsxwriter.Workbook(path, options)
     try:
-        yield _Sheet(book, target).write
+        yield book
     except BaseException:
-        book.worksheets()[0].row_data_fh.close()
+        for sheet in book.worksheets():
+            sheet.row_data_fh.close()
         raise
     try:
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
+
+
+@contextmanager
+def write_workbook(path: Path, target: Target) -> Iterator[Write]:
+    with new_book(path) as book:
+        yield _Sheet(book, target).write

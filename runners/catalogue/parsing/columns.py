@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from tradecredit.errors import InputError
@@ -26,6 +27,13 @@ _UNCLEAR_UNIT = re.compile(
     r"|\b(thousand|million)s?"
     r"|(\bper |/ ?)\d+|\b\d+ ?(day|week|month)s?|\b000s?\b"
 )
+# Usual headers that are too short to be sure of, with what they may mean.
+_SHORT_NAMES = {
+    **dict.fromkeys(("terms", "payment_terms"), ("supplier_terms", "supplier_credit")),
+    "moq": ("order_quantity_min",),
+    "pack": ("pack_size",),
+    "breaks": ("price_breaks",),
+}
 
 
 class Options(NamedTuple):
@@ -82,7 +90,10 @@ class Columns:
         """Give each header its meaning. A renamed column beats one that has the name itself."""
         vocabulary, options, misfits = self.vocabulary, self.options, []
         renamed = _renamed_places(headers, vocabulary.renames)
-        for place in sorted(range(len(headers)), key=lambda place: place not in renamed):
+        # A header such as `cost` gives way to one with the name itself, such as `unit_cost`.
+        aliased = {k for k, h in enumerate(headers) if split_key(h, vocabulary.extra.aliases)}
+        aliased -= renamed.keys()
+        for place in sorted(range(len(headers)), key=lambda k: (k not in renamed, k in aliased)):
             header = headers[place]
             if place not in renamed:
                 found = vocabulary.meaning(header)
@@ -101,6 +112,8 @@ class Columns:
                 misfits.append((name, header, cause))
             elif name not in fields:
                 fields[name] = Field(place, header, unit)
+            elif place in aliased and fields[name].place not in aliased:
+                self.others.append(header)
             elif place in renamed or fields[name].place not in renamed:
                 raise InputError(
                     f"{name}: is given twice, in the columns {fields[name].header!r} and "
@@ -153,13 +166,15 @@ def _unit_fault(unit: str, name: str, vocabulary: Vocabulary) -> str | None:
     return None
 
 
+def places_of(text: Any, headers: Sequence[Any]) -> list[int]:
+    exact = [place for place, header in enumerate(headers) if header == text]
+    return exact or [k for k, h in enumerate(headers) if plain_key(h) == plain_key(text)]
+
+
 def _renamed_places(
     headers: Sequence[Any], renames: Mapping[Any, str | None]
 ) -> dict[int, str | None]:
-    def places(text: Any) -> list[int]:
-        exact = [place for place, header in enumerate(headers) if header == text]
-        return exact or [k for k, h in enumerate(headers) if plain_key(h) == plain_key(text)]
-
+    places = partial(places_of, headers=headers)
     renamed: dict[int, str | None] = {}
     for theirs, ours in renames.items():
         if not places(theirs):
@@ -213,7 +228,8 @@ def _lookalikes(columns: Columns, headers: Sequence[Any], vocabulary: Vocabulary
         words = stem.split("_")
         while len(words) > 1 and is_unit(words[-1]) and words[-1] not in ("credit", "unit"):
             words.pop()
-        name = by_words.get(frozenset(words)) or nearest_name("_".join(words), wanted, 0.8)
+        name = next((n for n in _SHORT_NAMES.get("_".join(words), ()) if n in wanted), None)
+        name = name or by_words.get(frozenset(words)) or nearest_name("_".join(words), wanted, 0.8)
         name = name or next((n for n in wanted if "_" in n and f"_{n}_" in f"_{stem}_"), None)
         if name and name != "model":
             found.setdefault(name, header)

@@ -1,6 +1,6 @@
 """A table's rows, checked and grouped by the variant of the model that each chooses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,7 @@ from tradecredit.runners.catalogue.parsing.cells import (
     is_blank,
     simplified,
 )
+from tradecredit.runners.catalogue.parsing.columns import Columns
 from tradecredit.runners.catalogue.parsing.layout import Layout, other_model
 from tradecredit.runners.catalogue.tables import Table, Unusable, objects, unformatted
 from tradecredit.runners.inputs.checks import Faults, by_form, check, unused_cause
@@ -57,6 +58,27 @@ def _refuse(items: Items, codes: Array, causes: dict[int, str]) -> None:
         items.faults.setdefault(row, causes[codes[row]])
 
 
+def text_cells(
+    text: Text, columns: Columns, table: Table, meanings: Mapping[str, str], decimal: str | None
+) -> tuple[TextColumn, dict[int, str]]:
+    """A column of terms or breaks, with None for an empty cell; and the faults by row."""
+    if text.name not in columns.texts:
+        return TextColumn([None], np.zeros(table.count, int)), {}
+    place, _, unit = columns.texts[text.name]
+    cells, codes = distinct_cells(simplified(table.columns[place]))
+    read, causes = list[Any]([None] * len(cells)), {}
+    for code, cell in enumerate(cells):
+        try:
+            if isinstance(cell, Unusable):
+                raise InputError(f"{text.name}: {str(cell)[:80]!r} {cell.cause}")
+            if not is_blank(cell):
+                read[code] = read_text(text, unformatted(cell), unit, meanings, decimal)
+        except InputError as error:
+            causes[code] = columns.label(text.name) + str(error).removeprefix(text.name)
+    bad = np.flatnonzero(np.isin(codes, list(causes))).tolist()
+    return TextColumn(read, codes), {row: causes[codes[row]] for row in bad}
+
+
 class ItemReader:
     """Reads the chunks of one table. `needed` maps further required inputs to the reason."""
 
@@ -79,15 +101,24 @@ class ItemReader:
             if 0 < top < 0.01
         ]
 
-    def read(self, table: Table) -> Items:
-        layout, items = self.layout, Items(table.count, faults=dict(table.faults))
-        columns = {n: self._numbers(n, table.columns[f.place]) for n, f in layout.numbers.items()}
-        items.texts = {t.name: self._texts(t, table, items) for t in layout.model.intake.texts}
+    def read(self, table: Table, known: Mapping[str, Any] | None = None) -> Items:
+        """`known` has columns that are read already, as numbers or as a TextColumn."""
+        layout, items, known = (
+            self.layout,
+            Items(table.count, faults=dict(table.faults)),
+            known or {},
+        )
+        unread_names = (n for n in layout.numbers if n in self._inputs and n not in known)
+        columns = {
+            n: self._numbers(n, table.columns[layout.numbers[n].place]) for n in unread_names
+        }
+        for text in layout.model.intake.texts:
+            items.texts[text.name] = self._texts(text, table, items, known.get(text.name))
         for chosen, places in self._by_variant(table, items):
             whole = len(places) == table.count
             own = {n: column if whole else column.take(places) for n, column in columns.items()}
             unread = Faults()
-            given, from_shared = self._given(chosen, own, places, unread, items)
+            given, from_shared = self._given(chosen, own, places, unread, items, known)
             texts = {name: column.take(places) for name, column in items.texts.items()}
             for variant, some in by_form(chosen, {**given, **texts}, len(places)):
                 faults = Faults()
@@ -141,26 +172,15 @@ class ItemReader:
         cells, codes = distinct_cells(column)
         return objects(decoded(unformatted(cell), self.layout.codes) for cell in cells)[codes]
 
-    def _texts(self, text: Text, table: Table, items: Items) -> TextColumn:
-        layout, causes = self.layout, {}
+    def _texts(
+        self, text: Text, table: Table, items: Items, column: TextColumn | None
+    ) -> TextColumn:
+        layout = self.layout
+        if column is None:
+            column, faults = text_cells(text, layout, table, layout.codes, self.decimal)
+            items.faults = faults | items.faults
         shared = layout.shared_texts.get(text.name, text.default)
-        if text.name not in layout.texts:
-            return TextColumn([shared], np.zeros(table.count, int))
-        place, _, unit = layout.texts[text.name]
-        cells, codes = distinct_cells(simplified(table.columns[place]))
-        read = [shared] * len(cells)
-        for code, cell in enumerate(cells):
-            try:
-                if isinstance(cell, Unusable):
-                    raise InputError(f"{text.name}: {str(cell)[:80]!r} {cell.cause}")
-                if not is_blank(cell):
-                    read[code] = read_text(
-                        text, unformatted(cell), unit, layout.codes, self.decimal
-                    )
-            except InputError as error:
-                causes[code] = layout.label(text.name) + str(error).removeprefix(text.name)
-        _refuse(items, codes, causes)
-        return TextColumn(read, codes)
+        return TextColumn([shared if v is None else v for v in column.distinct], column.codes)
 
     def _by_variant(self, table: Table, items: Items) -> Iterator[tuple[Variant, Array]]:
         layout, chosen = self.layout, {}
@@ -201,10 +221,17 @@ class ItemReader:
         return read_choice(choice, cell)
 
     def _given(
-        self, variant: Variant, columns: dict[str, Any], places: Array, faults: Faults, items: Items
+        self,
+        variant: Variant,
+        columns: dict[str, Any],
+        places: Array,
+        faults: Faults,
+        items: Items,
+        known: Mapping[str, Any],
     ) -> tuple[dict[str, Array], dict[str, Array]]:
         """The numbers of these rows, and where each was filled in from a shared value."""
-        layout, given, doubts = self.layout, {}, {}
+        layout, doubts = self.layout, {}
+        given = {name: column[places] for name, column in known.items() if name in self._inputs}
         for name, column in columns.items():
             parameter = variant.accepted.get(name) or self._inputs[name]
             unit = layout.numbers[name].unit

@@ -63,13 +63,21 @@ class Layout(Columns):
         return number
 
 
+def find_layout(
+    vocabulary: Vocabulary, headers: Sequence[Any], shared: Mapping[str, Any], options: Options
+) -> Layout:
+    """Without asking that every required input is there."""
+    layout = Layout(vocabulary, options)
+    _read_shared(layout, shared)
+    layout.find(headers)
+    return layout
+
+
 def read_layout(
     vocabulary: Vocabulary, headers: Sequence[Any], shared: Mapping[str, Any], options: Options
 ) -> Layout:
-    layout = Layout(vocabulary, options)
-    _read_shared(layout, shared)
+    layout = find_layout(vocabulary, headers, shared, options)
     model = layout.model
-    layout.find(headers)
     _require_inputs(layout, headers, layout.lookalikes)
     layout.warnings += [
         f"column {header!r} passes through unread, because {model.name} takes {name} as given"

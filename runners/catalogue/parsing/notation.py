@@ -9,7 +9,7 @@ import numpy as np
 from tradecredit.runners.catalogue.parsing.cells import simplified
 from tradecredit.runners.catalogue.parsing.columns import Columns
 from tradecredit.runners.catalogue.parsing.shapes import Shapes
-from tradecredit.runners.catalogue.tables import Table, is_text, text_array
+from tradecredit.runners.catalogue.tables import Column, Table, is_text, text_array
 from tradecredit.runners.text.units import (
     EITHER_MARK,
     UnitError,
@@ -42,21 +42,32 @@ def _evidence(shape: str) -> tuple[str, str]:
     return possible[0] if len(possible) == 1 else "", unit
 
 
+def _shapes(column: Column) -> Shapes:
+    """Of the cells that hold text."""
+    column = simplified(column)
+    if not is_text(column):
+        cells = column.tolist() if column.dtype == object else ()
+        column = text_array([cell for cell in cells if type(cell) is str])
+    return Shapes(column)
+
+
 class Notation:
     def __init__(self, layout: Columns) -> None:
         self._layout = layout
         self._counts: Counter[str] = Counter()
+        self._named: set[str] = set()
         self._examples: dict[str, str] = {}
         self._units = {field.unit for field in layout.numbers.values()}
 
     def look_at(self, table: Table) -> None:
+        if field := self._layout.texts.get("price_breaks"):
+            self._units |= {field.unit, *_shapes(table.columns[field.place]).distinct}
+        if field := self._layout.labels.get("currency"):
+            self._named |= {
+                text.strip().lower() for text in _shapes(table.columns[field.place]).distinct
+            } - {""}
         for field in self._layout.numbers.values():
-            column = simplified(table.columns[field.place])
-            if not is_text(column):
-                if column.dtype != object:
-                    continue
-                column = text_array([cell for cell in column.tolist() if type(cell) is str])
-            shapes = Shapes(column)
+            shapes = _shapes(table.columns[field.place])
             for code, count in enumerate(np.bincount(shapes.codes).tolist()):
                 kind, unit = _evidence(shapes.distinct[code])
                 self._counts[kind] += count
@@ -77,7 +88,8 @@ class Notation:
 
     @property
     def currencies(self) -> set[str]:
-        return {usual_sign(word) for unit in self._units for word in currencies(unit)}
+        words = {word for unit in self._units for word in currencies(unit)}
+        return set(map(usual_sign, words | self._named))
 
     def warnings(self, stated: str | None, delimiter: str | None = None) -> list[str]:
         found = []

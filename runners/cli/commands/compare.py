@@ -33,6 +33,7 @@ def run(args: Namespace) -> int:
     from tradecredit.runners.analysis.compare import run_comparison
     from tradecredit.runners.api.comparisons import compare_quotes, comparison_of
     from tradecredit.runners.report.tables.comparison import option_name
+    from tradecredit.runners.text.terminal import printable
 
     page = args.output and flags.output_path(args, "-o", args.output, (".html", ".htm"))
     model, params = flags.params_from(args)
@@ -50,7 +51,7 @@ def run(args: Namespace) -> int:
     if args.json:
         flags.print_json([option.to_dict() for option in comparison.options])
     else:
-        print(comparison)
+        print(printable(str(comparison)))
     flags.warn(doubts)
     flags.warn_of((option_name(option), option.result) for option in ranking)
     return flags.exit_status(option.result for option in ranking)

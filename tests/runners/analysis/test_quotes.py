@@ -79,7 +79,7 @@ def test_the_page_keeps_text_as_text_and_shows_the_currency(cli, quotes):
     results, html = json.loads(run.out), page.read_text("utf-8")
     assert run.status == 1 and [r["status"] for r in results] == ["optimal"] * 3 + ["invalid"]
     assert f"€{-results[1]['difference']:.2f} a year more than &lt;b&gt;Harbour" in html
-    assert "<b>" not in html and "Coded: supplier_terms:" in html
+    assert "<b>" not in html and "Coded: supplier_terms" in html
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,8 @@ def test_the_page_keeps_text_as_text_and_shows_the_currency(cli, quotes):
         ({"supplier": ["A"], "demand": [5]}, "belongs to the item"),
         ({"supplier": ["A"], "EK": [5]}, "no column gives"),
         ({"supplier": ["A", "B"], "cost": ["€5", "$5"]}, "one currency"),
+        ({"cost": ["$5", None], "breaks": [None, "10: €4"]}, "one currency"),
+        ({"cost": [5, 4], "Currency": ["USD", "GBP"]}, "one currency"),
         ({"supplier": [], "cost": []}, "from 1 to"),
     ],
 )
@@ -120,3 +122,19 @@ def test_a_papers_model_takes_no_quotes_or_deposits(quotes):
     for offers in ({"quotes": quotes}, {"terms": ["30% deposit, 70% net 60"]}):
         with pytest.raises(InputError, match="use the model cash-flow"):
             tradecredit.compare(model, params, **offers)
+
+
+def test_a_quote_cannot_lift_the_buyers_own_limit():
+    table = pd.DataFrame(
+        {"supplier": list("ABC"), "cost": [10, 9.9, None], "maximum": [None, 9000, 200]}
+    )
+    params = ITEM | {"order_quantity_max": 300}
+    options = tradecredit.compare("cash-flow", params, quotes=table).options
+    assert [option.solution.policy["order_quantity"] for option in options] == [300, 300, 200]
+    assert [bool(option.solution.warnings) for option in options] == [False, False, True]
+
+
+def test_a_discount_for_prepaying_has_no_warning():
+    params = ITEM | {"lead_time": "45 days"}
+    best = tradecredit.compare("cash-flow", params, ["2% discount prepaid, net 30"]).options[0]
+    assert (best.pay_day, best.solution.warnings) == (-45, [])

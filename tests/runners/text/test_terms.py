@@ -34,7 +34,7 @@ def in_full(day):
 
 SPELLINGS = [
     (
-        "Net 30|N30|Net-30|30D|Net 30 Days|Due in 30 days|NET30|n/30|30 days net|30 net|"
+        "Net 30|N30|Net-30|30D|Net 30 Days|Due in 30 days|Net: 30|n/30|30 days net|30 net|"
         "within 30 days|30 Tage netto|net 30 days from invoice date|Net 30.|ｎｅｔ\u00a0３０",
         in_full(30),
     ),
@@ -44,7 +44,8 @@ SPELLINGS = [
     (
         "2/10 net 30|2/10, n/30|2% 10 Net 30|2%10NET30|2%/10 Net 30|2/10 N30|2/10/30|2/10net30|"
         "2% 10 days, net 30 days|2 / 10,\u00a0n / 30|2% within 10 days; net 30|"
-        "10 Tage 2% Skonto, 30 Tage netto|2% Skonto 10 Tage, 30 Tage netto|10 days 2%, net 30",
+        "10 Tage 2% Skonto, 30 Tage netto|2% Skonto 10 Tage, 30 Tage netto|10 days 2%, net 30|"
+        "Net 30, 2% 10|Net 30 (2% 10)|2/10 - net 30|30 Tage netto, 10 Tage 2% Skonto",
         [[0.02, 1, 10], [0, 1, 30]],
     ),
     ("1.5/15 net 6 weeks|1,5/15 n/42", [[0.015, 1, 15], [0, 1, 42]]),
@@ -58,7 +59,7 @@ SPELLINGS = [
     ),
     ("30% Now, Balance 60 Days", [[0, 0.3, 0, 0.7, 60]]),
     ("50% on order, 50% on delivery|50% upfront and 50% COD", [[0, 0.5, ORDER, 0.5, 0]]),
-    ("net 30 EOM|30 days EOM|30 days end of month|EOM + 30|net 30, EOM", in_full(END + 30)),
+    ("net 30 EOM|30 days EOM|30 days end of month|EOM + 30|EOM 30|net 30, EOM", in_full(END + 30)),
     ("2/10, net 20, EOM|2/10 net 20 EOM", [[0.02, 1, END + 10], [0, 1, END + 20]]),
     ("NET 10TH|10 of the following month|10th of next month|net 10 prox", in_full(END + 10)),
     ("End of Following Month|Due end of next month", in_full(END + MONTH)),
@@ -74,6 +75,7 @@ def test_the_spellings(spellings, expected):
 
 
 def test_an_offer_to_compare_may_be_a_discount_alone():
+    assert ways("2% 10 days, 1% 20 days", needs_net_date=False) == [[0.02, 1, 10], [0.01, 1, 20]]
     for text in ("3% cash", "3% off for cash"):
         assert ways(text, needs_net_date=False) == [[0.03, 1, 0]]
         with pytest.raises(TermsError, match="no net date"):
@@ -88,9 +90,11 @@ def test_an_offer_to_compare_may_be_a_discount_alone():
         ("-30 days|net -30|-2/10 net 30|−30 days", "negative"),
         ("30|2|0001|ZB01|Z030|NT30", "code"),
         (
-            "50/50|30/60/90|7/14/21|30% 10 days, net 60|10% on order, net 30",
+            "50/50|30/60/90|7/14/21|30% 10 days, net 60|10% on order, net 30|10% now, net 30|"
+            "20% on delivery, net 30|10% 30 days, 60 days|30/60 net 90|7/14/28|7/28/56|15/30 net 45",
             "discount or a payment",
         ),
+        ("1/2% net 30", "fraction"),
         ("2/10 EOM", "no net date"),
         ("2/10 EOM net 30", "put EOM last"),
         ("2% net 30|30% deposit|30% deposit, 60% net 30|100% deposit, balance net 30", "add up"),
