@@ -19,6 +19,7 @@ dependencies:
   - pyarrow>=17
   - pyomo>=6.10
   - scipy>=1.14
+  - statsmodels>=0.14.5
   - tqdm>=4.66
   - xlsxwriter>=3.2.9
   - pip>=23

@@ -13,6 +13,7 @@ from tradecredit.version import __version__ as __version__
 if TYPE_CHECKING:
     from tradecredit.formulations.registry import get_model, register_model
     from tradecredit.runners.api.comparisons import compare
+    from tradecredit.runners.api.fits import fit
     from tradecredit.runners.api.frames import allocate, solve_many
     from tradecredit.runners.api.solution import Solution, region_models, report, solve
     from tradecredit.runners.api.sweeps import sweep
@@ -25,6 +26,7 @@ _HOMES = {
     "Solution": "runners.api.solution",
     "allocate": "runners.api.frames",
     "compare": "runners.api.comparisons",
+    "fit": "runners.api.fits",
     "get_model": "formulations.registry",
     "load_problem": "runners.inputs.problem_files",
     "region_models": "runners.api.solution",
@@ -39,6 +41,7 @@ __all__ = [
     "Solution",
     "allocate",
     "compare",
+    "fit",
     "get_model",
     "load_problem",
     "region_models",

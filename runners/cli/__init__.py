@@ -13,6 +13,7 @@ from tradecredit.version import __version__
 _COMMANDS = {
     "solve": "find the best policy for one problem",
     "batch": "solve a whole catalogue from a spreadsheet",
+    "fit": "find demand, its spread and its elasticity from past sales",
     "sweep": "see how the policy moves as one or two parameters vary",
     "compare": "rank suppliers' quotes, or terms such as 2/10 net 30",
     "report": "write one HTML page about a problem",

@@ -1,0 +1,166 @@
+"""Settles which days the history covers, and says where that is in doubt."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from tradecredit.errors import InputError
+from tradecredit.runners.sales.history import History, Wording, iso, wording_for
+from tradecredit.runners.sales.lines import Lines, Sales
+from tradecredit.runners.sales.periods import Grid, find_grid
+from tradecredit.runners.text.formatting import counted
+from tradecredit.runners.text.units import plain_key
+from tradecredit.solvers.compiled.arrays import Array
+
+# A shorter silence may be a holiday.
+_LONG_GAP = 21
+
+
+class Window(NamedTuple):
+    grid: Grid
+    first: int
+    last: int
+    # The rows within it.
+    lines: Lines
+    # For each item, whether it had sold before.
+    established: Array
+
+
+def find_window(sales: Sales, history: History) -> Window:
+    """Adds its notes and warnings to `sales`."""
+    wording = wording_for(sales.columns.options)
+    start, end = (day.toordinal() if day else None for day in (history.start, history.end))
+    lines = _without_strays(sales, start, end, wording)
+    header = plain_key(sales.columns.fields["date"].header)
+    grid, irregular = find_grid(lines.day, sales.span, header)
+    odd = lines.where(irregular)
+    what = f"dated unlike the other totals, and added to the {grid.noun} of that date"
+    sales.report(odd, what, lambda place: iso(odd.day[place]))
+
+    earliest, latest = int(lines.day.min()), int(lines.day.max())
+    if grid.totals:
+        earliest = int(grid.start(grid.number(earliest)))
+        latest = int(grid.start(grid.number(latest) + 1)) - 1
+    first, last = start or earliest, end or latest
+    if grid.totals:
+        today = datetime.date.today().toordinal()
+        if not end and grid.number(today) == grid.number(last):
+            sales.warnings.append(
+                f"the last {grid.noun} is not over, and is left out; "
+                f"to count it as whole, add {wording.end.format(iso(last))}"
+            )
+            last -= 1
+        low, high = grid.whole(first, last)
+        first, last = int(grid.start(low)), int(grid.start(high)) - 1
+
+    inside = lines.where((first <= lines.day) & (lines.day <= last))
+    if not len(inside.row):
+        asked = f"no {f'whole {grid.noun}' if grid.totals else 'row'} lies in the days to be used"
+        cause = f"{asked}; the table runs from {iso(earliest)} to {iso(latest)}"
+        raise InputError(f"sales: {cause}", "start" if start else "end")
+    if last - latest >= _LONG_GAP:
+        sales.warnings.append(
+            f"the table ends on {iso(latest)}, and the {last - latest:,} days from there to "
+            f"{iso(last)} count as days without sales"
+        )
+    before = lines.item[(lines.day < first) & (lines.quantity > 0)]
+    window = Window(grid, first, last, inside, np.bincount(before, minlength=len(sales.names)) > 0)
+    kind = f"totals by {grid.noun}" if grid.totals else "invoice lines or daily totals"
+    rows = counted(len(inside.row), "row")
+    sales.notes.append(f"{rows} read as {kind}, from {iso(first)} to {iso(last)}")
+    sales.warnings += [*_holes(window, wording), *_thin_ends(window, wording)]
+    return window
+
+
+def _without_strays(sales: Sales, start: int | None, end: int | None, wording: Wording) -> Lines:
+    """A slip in one year would add months without sales to every item."""
+    lines = sales.lines
+    days, counts = np.unique(lines.day, return_counts=True)
+    low, high = _core(days, counts)
+    early, late = lines.day < low, lines.day > high
+    asked = (early | late) & ((start or low) <= lines.day) & (lines.day <= (end or high))
+    what = "dated far from the rest"
+    kept, strays = lines.where(asked), lines.where((early | late) & ~asked)
+    sales.report(kept, f"{what}, but within the days asked for", lambda k: iso(kept.day[k]))
+    ends = [
+        option.format(iso(day))
+        for option, day in ((wording.start, days[0]), (wording.end, days[-1]))
+        if day in strays.day
+    ]
+    mend = f"; if that is wrong, add {' and '.join(ends)}"
+    sales.report(strays, f"{what} and left out", lambda k: iso(strays.day[k]), mend)
+    return lines.where(~(early | late) | asked)
+
+
+def _core(days: Array, counts: Array) -> tuple[int, int]:
+    """The first and last day, but for a few rows beyond a gap that chance does not explain."""
+    total = counts.sum()
+    few = min(max(3, total // 100), total // 5)
+
+    def outer(counts: Array) -> int:
+        # One invoice, with one wrong date, may have many rows.
+        return max(int((np.cumsum(counts) <= few).sum()), int(counts[0] <= total // 10))
+
+    low, high = outer(counts), len(days) - 1 - outer(counts[::-1])
+    if high - low < 2:
+        low, high = min(low, 1), len(days) - 1 - min(len(days) - 1 - high, 1)
+    if high - low < 1:
+        return days[0], days[-1]
+    length = days[high] - days[low]
+    usual, rate = length / (high - low), counts[low : high + 1].sum() / length
+
+    def is_break(gap: int, beyond: int) -> bool:
+        is_long = gap > 10 * usual or (gap > 2.5 * usual and gap * rate > 100 * beyond)
+        return gap > _LONG_GAP and gap * rate > 5 * beyond and is_long
+
+    before = np.cumsum(counts)
+    while low > 0 and not is_break(days[low] - days[low - 1], before[low - 1]):
+        low -= 1
+    while high < len(days) - 1 and not is_break(days[high + 1] - days[high], total - before[high]):
+        high += 1
+    return days[low], days[high]
+
+
+def _holes(window: Window, wording: Wording) -> list[str]:
+    """Periods in which nothing at all sold may be missing from the export."""
+    grid, lines = window.grid, window.lines
+    sold = lines.day[lines.quantity > 0]
+    busy = np.unique(grid.number(sold))
+    if len(busy) < 2:
+        return []
+    count, widest = busy[-1] - busy[0] + 1, int(np.diff(busy).argmax())
+    since, until = int(grid.start(busy[widest] + 1)), int(grid.start(busy[widest + 1]))
+    is_dense = len(sold) >= 10 * len(busy)
+    is_long = until - since >= _LONG_GAP
+    is_vast = until - since > 180 and busy[widest + 1] - busy[widest] > 10 + count / 3
+    if not (is_vast or (is_dense and (is_long or len(busy) < 2 / 3 * count))):
+        return []
+    return [
+        f"nothing at all sold in {count - len(busy):,} of {counted(count, grid.noun)}, as from "
+        f"{iso(since)} to {iso(until - 1)}. They count as zero; if rows are missing or misdated, "
+        f"choose the days with {wording.start.format('DATE')} and {wording.end.format('DATE')}"
+    ]
+
+
+def _thin_ends(window: Window, wording: Wording) -> list[str]:
+    """A total does not show that it covers only part of its period, except by being small."""
+    grid, lines = window.grid, window.lines
+    numbers = grid.number(lines.day)
+    low, high = numbers.min(), numbers.max()
+    if not grid.totals or high - low < 5:
+        return []
+    edges = grid.start(np.arange(low, high + 2))
+    rates = np.bincount(numbers - low, lines.quantity) / np.diff(edges)
+    found = []
+    for word, rate, near, mend in (
+        ("first", rates[0], rates[1:13], wording.start.format(iso(edges[1]))),
+        ("last", rates[-1], rates[-13:-1], wording.end.format(iso(edges[-2] - 1))),
+    ):
+        usual = near.mean()
+        if usual > 0 and rate < min(0.8 * usual, usual - 4 * near.std(ddof=1)):
+            found.append(
+                f"the {word} {grid.noun} has only {rate / usual:.0%} of the usual sales; "
+                f"if it is not a whole {grid.noun}, add {mend}"
+            )
+    return found
