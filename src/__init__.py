@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tradecredit.runners.api.comparisons import compare
     from tradecredit.runners.api.fits import fit
     from tradecredit.runners.api.frames import allocate, solve_many
+    from tradecredit.runners.api.plans import plan
     from tradecredit.runners.api.solution import Solution, region_models, report, solve
     from tradecredit.runners.api.sweeps import sweep
     from tradecredit.runners.inputs.problem_files import load_problem
@@ -29,6 +30,7 @@ _HOMES = {
     "fit": "runners.api.fits",
     "get_model": "formulations.registry",
     "load_problem": "runners.inputs.problem_files",
+    "plan": "runners.api.plans",
     "region_models": "runners.api.solution",
     "register_model": "formulations.registry",
     "report": "runners.api.solution",
@@ -44,6 +46,7 @@ __all__ = [
     "fit",
     "get_model",
     "load_problem",
+    "plan",
     "region_models",
     "register_model",
     "report",

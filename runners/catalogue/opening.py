@@ -65,7 +65,7 @@ class Opened:
 
     def whole(self) -> Table:
         """All rows as one table."""
-        tables, faults, count = list(self.tables()), {}, 0
+        tables, faults, count = list(self.tables()), dict[int, str](), 0
         for table in tables:
             faults |= {count + row: cause for row, cause in table.faults.items()}
             count += table.count

@@ -11,6 +11,7 @@ from tradecredit.errors import InputError
 from tradecredit.version import __version__
 
 _COMMANDS = {
+    "plan": "turn a stock list into today's purchase orders",
     "solve": "find the best policy for one problem",
     "batch": "solve a whole catalogue from a spreadsheet",
     "fit": "find demand, its spread and its elasticity from past sales",

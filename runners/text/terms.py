@@ -30,8 +30,8 @@ _WORDS = (
     (r"end of (?:the )?(?:current )?month|month[ -]end", "eom"),
     (r"(?:day )?of (?:the )?(?:(?:following|next) month|month following)|proximo|mfi", "prox"),
     (
-        r"(?:cash |payment |paid |t/?t )?(?:in advance|(?:up)?on order|with (?:the )?order)|pre-?paid"
-        r"|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|cia|cwo|pia|vorkasse",
+        r"(?:cash |payment |paid |t/?t )?(?:in advance|(?:up)?on order|with (?:the )?order)"
+        r"|pre-?paid|prepay(?:ment)?|advance(?: payment)?|up[ -]?front|cia|cwo|pia|vorkasse",
         "order",
     ),
     (r"(?:from|after|of) (?:the )?(?:date of )?(?:invoice|delivery|receipt)(?: date)?|rog", ""),
