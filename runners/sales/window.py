@@ -81,7 +81,8 @@ def _without_strays(sales: Sales, start: int | None, end: int | None, wording: W
     early, late = lines.day < low, lines.day > high
     asked = (early | late) & ((start or low) <= lines.day) & (lines.day <= (end or high))
     what = "dated far from the rest"
-    kept, strays = lines.where(asked), lines.where((early | late) & ~asked)
+    # Rows beyond an end that the user chose need no warning.
+    kept, strays = lines.where(asked), lines.where((early & (not start)) | (late & (not end)))
     sales.report(kept, f"{what}, but within the days asked for", lambda k: iso(kept.day[k]))
     ends = [
         option.format(iso(day))

@@ -164,6 +164,7 @@ def test_a_far_date_counts_if_the_user_asks_for_it():
         demand = fit(sales, end="2025-02-02")["demand"][0]
     assert demand == pytest.approx(710 * 365 / 364)
     assert "within the days asked for" in str(caught[0].message)
+    assert read(sales, end="2024-04-14") == (3650, "2024-02-05", "2024-04-14")
 
 
 def test_one_odd_date_does_not_turn_totals_into_lines():
