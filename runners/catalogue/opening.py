@@ -111,6 +111,11 @@ def _frame_source(frame: Any, name: str) -> Source:
 
 
 def frame_column(series: pd.Series) -> Column:
+    # Whole numbers stay whole, since as floats two long item codes could become one.
+    if series.dtype.kind in "iu" and isinstance(series.dtype, np.dtype):
+        return pa.array(series)
+    if series.dtype.kind in "iu" and (series.dropna() > 2**53).any():
+        return pa.array(series.astype("string"))
     if series.dtype.kind in "fiu":
         return series.to_numpy(float, na_value=np.nan)
     if isinstance(series.dtype, pd.StringDtype | pd.ArrowDtype):

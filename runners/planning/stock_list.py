@@ -1,6 +1,5 @@
 """Joins the items, the suppliers and the sales into checked quotes, one for each usable row."""
 
-from tradecredit.runners.sales.demand import NO_SALES
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +19,7 @@ from tradecredit.runners.inputs.checks import Faults, check_range
 from tradecredit.runners.planning import keys
 from tradecredit.runners.planning.economics import at_todays_price, todays_price
 from tradecredit.runners.planning.sources import Sources
+from tradecredit.runners.sales.demand import NO_SALES
 from tradecredit.runners.sales.names import item_names
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows

@@ -19,6 +19,8 @@ _LEAST_PERIODS, _FEW_PERIODS = 3, 8
 _PRICE_DAYS = 91
 _BLOCK_CELLS = 1_000_000
 
+NO_SALES = "no demand: no sales"
+
 
 class Demand(NamedTuple):
     """One entry for each item; NaN where there is no figure."""
@@ -60,7 +62,7 @@ def fit_demand(window: Window, count: int) -> Demand:
     for item in np.flatnonzero(~has_spread | (periods < _FEW_PERIODS)).tolist():
         whole = counted(periods[item], f"whole {grid.noun}")
         if not last_sale[item]:
-            text = f"no demand: no sales from {iso(window.first)} to {iso(last)}"
+            text = f"{NO_SALES} from {iso(window.first)} to {iso(last)}"
         elif not is_positive[item]:
             text = "no demand: returns cancel the sales"
         elif np.isnan(mean[item]):

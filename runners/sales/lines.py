@@ -87,7 +87,7 @@ class Sales:
 
 def read_sales(table: TableLike, reading: Reading, order: str | None, elasticity: bool) -> Sales:
     vocabulary = Vocabulary(None, reading.renames, SALES_COLUMNS)
-    opened = Opened(_with_exact_codes(table), "sales", vocabulary, reading)
+    opened = Opened(table, "sales", vocabulary, reading)
     with opened.naming_the_file():
         columns = find_columns(opened.headers, reading, elasticity)
     chunks = _held(opened, columns)
@@ -103,14 +103,6 @@ def read_sales(table: TableLike, reading: Reading, order: str | None, elasticity
                 "price",
             )
         return _Rows(opened, columns, chunks).sales(order, elasticity)
-
-
-def _with_exact_codes(table: TableLike) -> TableLike:
-    """A frame's numbers are read as floats, in which two long item codes could become one."""
-    if not isinstance(table, pd.DataFrame):
-        return table
-    long = [h for h, c in table.items() if c.dtype.kind in "iu" and (c > _LARGEST).any()]
-    return table.astype(dict.fromkeys(long, "string")) if long else table
 
 
 def _held(opened: Opened, columns: Columns) -> list[Table]:
