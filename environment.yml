@@ -7,6 +7,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.14
+  - babel>=2.16
   - casadi>=3.7
   - charset-normalizer>=3.3
   - cyipopt>=1.5

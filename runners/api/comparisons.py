@@ -18,7 +18,8 @@ from tradecredit.runners.api.solution import Solution, problem_of, solution_of
 from tradecredit.runners.engine.settings import Settings
 from tradecredit.runners.inputs.texts import codes_among
 from tradecredit.runners.report.tables.comparison import comparison_text
-from tradecredit.runners.text.units import plain_key, usual_sign
+from tradecredit.runners.text.currency import distinct_currencies
+from tradecredit.runners.text.units import plain_key
 
 if TYPE_CHECKING:
     from tradecredit.runners.catalogue.opening import Reading, TableLike
@@ -127,8 +128,8 @@ def compare_quotes(
     quotes, doubts, signs = read_quotes(model, table, reading, codes_among(params))
     stated = "currency" in map(plain_key, params)
     ranking = rank_quotes(model, params, quotes, settings)
-    own = {usual_sign(o.problem.labels.get("currency", "").lower()) for o in ranking} - {""}
-    if signs and own - signs:
+    own = {option.problem.labels.get("currency", "") for option in ranking} - {""}
+    if signs and len(distinct_currencies([*own, *signs])) > 1:
         cause = f"are in {min(signs)}, and the problem is in {min(own)}; convert one of them"
         raise InputError(f"quotes: {cause}", "quotes")
     if signs and not stated:

@@ -16,6 +16,7 @@ from tradecredit.runners.catalogue.parsing.items import ItemReader, Items
 from tradecredit.runners.catalogue.parsing.layout import Layout, read_layout
 from tradecredit.runners.catalogue.parsing.limits import needed_inputs, read_limits
 from tradecredit.runners.catalogue.parsing.notation import Notation
+from tradecredit.runners.catalogue.parsing.other_rows import OtherRows
 from tradecredit.runners.catalogue.running.pieces import solve_in_order
 from tradecredit.runners.catalogue.running.results import result_columns, result_headers
 from tradecredit.runners.catalogue.tables import Table
@@ -135,11 +136,23 @@ def _read(
         else:
             level = frame.index.get_level_values(frame.index.names[levels[place - width]])
             table.columns[place] = frame_column(pd.Series(level))
+    others = OtherRows(headers, vocabulary)
+    for place in (p for p in others.labels if p < width and frame.dtypes.iloc[p].kind == "O"):
+        table.columns[place] = frame_column(frame.iloc[:, place])
+    table = others.marked(table)
     notation = Notation(layout)
     notation.look_at(table)
     reader = ItemReader(layout, notation.decimal(decimal), needed_inputs(layout, limits))
     items = reader.read_in_parts(table) if model.intake.texts else reader.read(table)
-    _warn([*layout.warnings, *notation.warnings(decimal), *reader.warnings])
+    _warn(
+        [
+            *layout.warnings,
+            *others.notes,
+            *others.warnings,
+            *notation.warnings(decimal),
+            *reader.warnings,
+        ]
+    )
     return layout, items
 
 

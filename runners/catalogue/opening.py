@@ -16,6 +16,7 @@ from tradecredit.runners.catalogue.formats import files
 from tradecredit.runners.catalogue.parsing.cells import CellReader, Cells, simplified
 from tradecredit.runners.catalogue.parsing.columns import PYTHON, Columns, Options
 from tradecredit.runners.catalogue.parsing.notation import Notation
+from tradecredit.runners.catalogue.parsing.other_rows import OtherRows
 from tradecredit.runners.catalogue.tables import Column, Source, Table, cells_of, objects
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 
@@ -53,6 +54,8 @@ class Opened:
             if not self.source.headers:
                 raise InputError("is empty" if self.path else f"{name}: has no columns")
         self.headers = self.source.headers
+        self._others = OtherRows(self.headers, vocabulary)
+        self.source = self._others.in_source(self.source)
         self.notes, self.warnings = list(self.source.notes), list(self.source.warnings)
         self.currencies: set[str] = set()
 
@@ -66,11 +69,13 @@ class Opened:
     def whole(self) -> Table:
         """All rows as one table."""
         tables, faults, count = list(self.tables()), dict[int, str](), 0
+        skipped = dict[int, str]()
         for table in tables:
             faults |= {count + row: cause for row, cause in table.faults.items()}
+            skipped |= {count + row: kind for row, kind in table.skipped.items()}
             count += table.count
         parts = ([table.columns[place] for table in tables] for place in range(len(self.headers)))
-        return Table(count, list(map(_joined, parts)), faults)
+        return Table(count, list(map(_joined, parts)), faults, skipped=skipped)
 
     def settle(self, columns: Columns) -> None:
         """Learn the decimal mark and the currency from all of the numbers."""
@@ -79,8 +84,12 @@ class Opened:
             notation.look_at(table)
         stated, delimiter = self._reading.decimal, self.source.delimiter
         self.decimal, self.currencies = notation.decimal(stated, delimiter), notation.currencies
-        self.notes += columns.notes
-        self.warnings += [*columns.warnings, *notation.warnings(stated, delimiter)]
+        self.notes += [*columns.notes, *self._others.notes]
+        self.warnings += [
+            *columns.warnings,
+            *self._others.warnings,
+            *notation.warnings(stated, delimiter),
+        ]
 
     def numbers(self, table: Table, columns: Columns, name: str) -> Cells:
         place, _, unit = columns.numbers[name]

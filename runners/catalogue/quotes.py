@@ -105,4 +105,5 @@ def _quotes(
     return [
         quote | {"fault": faults[row]} if row in faults else quote
         for row, quote in enumerate(quotes)
+        if row not in table.skipped
     ]

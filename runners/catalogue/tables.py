@@ -36,6 +36,8 @@ class Table:
     faults: dict[int, str] = field(default_factory=dict)
     # The text of each record of a JSON Lines file.
     records: list[str] | None = None
+    # Rows that are no items, such as totals, with what they are.
+    skipped: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass

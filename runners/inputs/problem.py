@@ -19,6 +19,7 @@ from tradecredit.formulations.language.variant import Variant, all_inputs, varia
 from tradecredit.formulations.registry import get_model
 from tradecredit.runners.inputs.checks import Faults, by_form, check, unused_cause
 from tradecredit.runners.inputs.texts import codes_from, currencies_in, read_text
+from tradecredit.runners.text.currency import distinct_currencies
 from tradecredit.runners.text.terms import CODES, decoded, month_end_note, read_terms
 from tradecredit.runners.text.units import (
     UnitError,
@@ -28,7 +29,6 @@ from tradecredit.runners.text.units import (
     scaling,
     split_key,
     split_value,
-    usual_sign,
 )
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows
@@ -224,11 +224,10 @@ def read_problem(model: str | Model, params: Mapping[str, Any]) -> Problem:
     amounts = [entry[1:] for name, entry in entries.items() if variant.accepted[name].unit.money]
     warnings = tuple(filter(None, map(doubts.get, variant.accepted)))
     breaks = texts["price_breaks"].text if "price_breaks" in texts else ""
-    named = sorted(currencies_in([*amounts, (breaks, None)]), key=len)
-    if len(signs := sorted(set(map(usual_sign, named)))) > 1:
+    if len(signs := distinct_currencies(currencies_in([*amounts, (breaks, None)]))) > 1:
         warnings += (f"amounts are in {' and '.join(signs)}; none is converted",)
-    elif named:
-        labels.setdefault("currency", named[-1])
+    elif signs:
+        labels.setdefault("currency", signs[0])
     return _checked(variant, given, labels, warnings, texts)
 
 
@@ -257,7 +256,7 @@ def value_doubt(value: Any, parameter: Parameter, unit: str) -> str:
     """The warning about one readable value, or ""."""
     if parameter.unit.kind != "duration":
         return ""
-    if isinstance(value, str) and is_terms(value, parameter.unit):
+    if isinstance(value, str) and is_terms(value, parameter.unit, unit):
         note = month_end_note(read_terms(value))
         return note and f"{parameter.name}: {note}"
     if isinstance(value, str):

@@ -50,7 +50,11 @@ def plan_data(plan: PlanTables) -> dict[str, Any]:
     for name in _TABLES:
         records = getattr(plan, name).to_dict("records")
         data[name] = [{key: _plain(value) for key, value in row.items()} for row in records]
-    return data | {"assumptions": dict(plan.assumptions), "warnings": list(plan.warnings)}
+    return data | {
+        "assumptions": dict(plan.assumptions),
+        "warnings": list(plan.warnings),
+        "notes": list(plan.notes),
+    }
 
 
 def _write_order_lines(orders: pd.DataFrame, path: Path) -> list[str]:

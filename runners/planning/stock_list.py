@@ -41,6 +41,8 @@ class StockList:
     # Why a row cannot be used; and which of those rows only lack any demand.
     faults: dict[int, str] = field(default_factory=dict)
     is_idle: Array = field(init=False)
+    # Totals and the like, which are no items and are only counted in a note.
+    skipped: set[int] = field(default_factory=set)
     # By row: doubts that do not stop it from being planned.
     doubts: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     # The usable rows, and where in the table each of them is.
@@ -65,13 +67,16 @@ def read_stock_list(sources: Sources, fitted: pd.DataFrame | None) -> StockList:
         if not 0 < table.count <= _MOST_ROWS:
             raise InputError(f"items: a plan takes from 1 to {_MOST_ROWS:,} rows", "items")
     labels = {name: item_names(table.columns[f.place]) for name, f in layout.labels.items()}
+    for column in labels.values():
+        column[list(table.skipped)] = ""
     named = labels.get("supplier", np.full(table.count, "", object))
     labels["supplier"] = np.where(named == "", sources.shared.get("supplier", ""), named)
     # Rows without a name have nothing to do with each other.
     item = pd.factorize(np.where(labels["item"] == "", np.arange(table.count), labels["item"]))[0]
     supplier, spellings = pd.factorize(_folded(labels["supplier"]))
     labels["supplier"] = labels["supplier"][np.unique(supplier, return_index=True)[1]][supplier]
-    stock = StockList(labels, item, supplier, {}, dict(table.faults))
+    stock = StockList(labels, item, supplier, {}, {**table.faults, **table.skipped})
+    stock.skipped = set(table.skipped)
     for name in ("item", "supplier"):
         stock.refuse(labels[name] == "", f"{layout.label(name)}: is empty")
 
@@ -129,6 +134,7 @@ def _numbers(
         causes = {
             row: f"{cause}; for a column in days, add {rename}" for row, cause in causes.items()
         }
+    cells.numbers[list(table.skipped)] = np.nan
     for row, cause in causes.items():
         faults.setdefault(row, f"{columns.label(name)}: {cause}")
         cells.numbers[row] = np.nan
@@ -198,6 +204,7 @@ def _supplier_rows(
     places = pd.Index(names).get_indexer(
         _folded(item_names(table.columns[columns.labels["supplier"].place]))
     )
+    places[list(table.skipped)] = -1
     faults = dict(table.faults)
     values = {n: _numbers(opened, columns, table, n, faults) for n in wanted if n != _TERMS}
     values[_TERMS] = _terms(opened, columns, table, sources, faults)
@@ -266,7 +273,8 @@ def _fill_from_sales(stock: StockList, numbers: dict[str, Array], fitted: pd.Dat
 
 def _check(stock: StockList, reader: ItemReader, table: Table, known: dict[str, Any]) -> None:
     items = reader.read(table, known)
-    stock.faults, stock.terms = items.faults, items.texts[_TERMS]
+    stock.faults = {row: cause for row, cause in items.faults.items() if row not in stock.skipped}
+    stock.terms = items.texts[_TERMS]
     stock.warnings += reader.warnings
     for row, doubt in items.doubts.items():
         stock.doubts[row].append(doubt)

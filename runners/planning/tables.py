@@ -15,7 +15,8 @@ from tradecredit.runners.planning.planner import solve_plan
 from tradecredit.runners.planning.sources import Sources, open_sources
 from tradecredit.runners.planning.stock_list import read_stock_list
 from tradecredit.runners.sales.fitting import Fitted, History, fit_sales
-from tradecredit.runners.text.units import plain_key, usual_sign
+from tradecredit.runners.text.currency import distinct_currencies
+from tradecredit.runners.text.units import plain_key
 
 # Sales that end longer ago than this may no longer describe the demand.
 _STALE_DAYS = 90
@@ -55,6 +56,8 @@ class PlanTables:
     # Each input, and where it came from or the value that it was given.
     assumptions: Mapping[str, str] = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
+    # How the tables were read.
+    notes: tuple[str, ...] = field(repr=False)
     currency: str = field(repr=False)
 
 
@@ -77,14 +80,15 @@ def make_plan(
         (str(v).strip() for k, v in params.items() if plain_key(k) == "currency" and v), ""
     )
     signs = {sign for table in opened for sign in table.currencies}
-    if len(signs | {usual_sign(stated.lower())} - {""}) > 1:
-        named = " and ".join(sorted({*signs, stated} - {""}))
+    if len(every := distinct_currencies([*signs, stated])) > 1:
+        named = " and ".join(every)
         raise InputError(f"currency: the amounts are in {named}; convert them to one", "currency")
 
     with progress(len(stock.rows)) as bar:
         plan = solve_plan(stock, today, lambda rows: bar.update(round(rows)))
     payments, suppliers = frames.payments_frame(plan), frames.suppliers_frame(plan)
     warnings = [*(w for table in opened for w in table.warnings), *stock.warnings]
+    notes = [*(note for table in opened for note in table.notes), *(fitted.notes if fitted else ())]
     warnings += [] if fitted is None else _sales_warnings(fitted, today)
     given = _given(sources)
     warnings += [warning for names, warning in _IF_NOT_GIVEN if not names & given]
@@ -99,6 +103,7 @@ def make_plan(
         frames.unplanned_frame(plan),
         _assumptions(sources, params, fitted),
         tuple(dict.fromkeys(warnings)),
+        tuple(notes),
         stated or min(signs, default=""),
     )
 

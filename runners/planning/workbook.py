@@ -131,6 +131,7 @@ class _Book:
         sections = {
             "Warnings": [(warning, "") for warning in plan.warnings],
             "Assumptions": list(plan.assumptions.items()),
+            "How the tables were read": [(note, "") for note in plan.notes],
             "How to read it": [(text, "") for text in CONVENTIONS],
         }
         for title, lines in ((title, lines) for title, lines in sections.items() if lines):

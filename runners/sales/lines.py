@@ -111,7 +111,7 @@ def _held(opened: Opened, columns: Columns) -> list[Table]:
     with progress("reading", opened.source.rows) as bar:
         for table in opened.tables():
             kept = [column if k in used else None for k, column in enumerate(table.columns)]
-            chunks += [Table(table.count, kept, table.faults)] if table.count else []
+            chunks += [replace(table, columns=kept)] if table.count else []
             bar.update(table.count)
     opened.source = replace(opened.source, tables=lambda: iter(chunks))
     return chunks
@@ -134,13 +134,11 @@ class _Rows:
             for row, cause in chunk.faults.items()
         }
         notes, labels = list(opened.notes), self._labels("item")
-        # Empty rows, repeats of the header and a closing row of totals hold no sales.
-        idle = (day == 0) & np.isnan(quantity)
-        idle &= (labels == "") | (labels == str(self._columns.fields["item"].header).strip())
+        # Empty rows hold no sales, and nor do totals, rulers and repeats of the header.
+        idle = (day == 0) & np.isnan(quantity) & (labels == "")
         idle[[row for row in (*faults, *bad_quantities) if not labels[row]]] = False
-        if "row of totals" in faults.get(count - 1, "") and not day[-1]:
-            idle[-1] = True
-            notes.append("the last row holds totals, and is not read")
+        for start, chunk in zip(self._starts, self._chunks, strict=False):
+            idle[[start + row for row in chunk.skipped]] = True
         labels[idle | (labels == "")] = None
         item, found = pd.factorize(labels)
 

@@ -24,6 +24,9 @@ def item_names(column: Column) -> Array:
 
 
 def _name(cell: Any) -> str:
+    if isinstance(cell, str) and cell.startswith('="') and cell.endswith('"'):
+        # Written so to keep a spreadsheet from dropping the zeros of 00123.
+        cell = cell[2:-1]
     if isinstance(cell, str):
         return cell.translate(_INVISIBLE).strip()
     cell = unformatted(cell)

@@ -94,7 +94,7 @@ def decoded(value: object, codes: Mapping[str, str]) -> object:
 
 
 def _as_text(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:g}" if isinstance(value, float) else re.sub(r'^="(.*)"$', r"\1", str(value))
 
 
 def code_key(text: str) -> str:

@@ -14,6 +14,7 @@ from tradecredit.formulations.language.declarations import (
     Parameter,
     Unit,
 )
+from tradecredit.runners.text.currency import CENTS, is_currency, local_sign
 from tradecredit.runners.text.terms import TermsError, credit_period, read_terms
 
 # How many of each make a year. Dividing by these gives the same digits as a user's own 30 / 365.
@@ -21,8 +22,8 @@ _PER_YEAR = {
     word: count
     for words, count in (
         ("year years yr yrs y annum", 1),
-        ("quarter quarters", 4),
-        ("month months mo", 12),
+        ("quarter quarters qtr", 4),
+        ("month months mo mth mths mnth", 12),
         ("week weeks wk wks w", DAYS_PER_YEAR / 7),
         ("day days d", DAYS_PER_YEAR),
         ("hour hours hr hrs h", 24 * DAYS_PER_YEAR),
@@ -38,19 +39,20 @@ _SYNONYMS = {
     "yearly": "per year",
     "annual": "per year",
     "annually": "per year",
+    "quarterly": "per quarter",
     "monthly": "per month",
+    "mthly": "per month",
+    "wkly": "per week",
     "weekly": "per week",
     "daily": "per day",
 }
-_GOODS = {"unit", "units", "item", "items", "piece", "pieces", "pcs", "each", "order"}
-_CURRENCIES = {"usd", "eur", "gbp", "inr", "jpy", "cny", "chf", "cad", "aud", "nzd"}
-_CURRENCIES |= {"sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar"}
-_CURRENCIES |= {"kr", "rs", "zł", "dollars", "euros", "pounds", "money"}
-_SIGNS = {"eur": "€", "euros": "€", "gbp": "£", "pounds": "£", "inr": "₹", "rs": "₹", "pln": "zł"}
-_SIGNS |= dict.fromkeys(("usd", "cad", "aud", "nzd", "mxn", "brl", "dollars"), "$")
-_SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr") | dict.fromkeys(("jpy", "cny"), "¥")
+_GOODS = {"unit", "units", "item", "items", "piece", "pieces", "pcs", "pc", "pce", "each", "ea"}
+_GOODS |= {"st", "stk", "stück", "nos", "order"}
+# These codes are far more often words, as in the header `Price all`.
+_CODES_LIKE_WORDS = {"all", "top"}
 _FILLERS = {"in", "and", "of", "credit"}
 
+_KNOWN = {"per", "%", *_PER_YEAR, *_GOODS, *_FILLERS}
 _LONGEST_VALUE = 200
 _NUMBER = r"[-+]?(?:\d[\d.,'’_ ]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?P<before>[^\d.,+-]*?)\s*(?P<number>{_NUMBER})\s*(?P<after>\D*)", re.ASCII)
@@ -75,38 +77,49 @@ class AmbiguousNumber(UnitError):
 
 
 def _words(text: str) -> list[str]:
+    text = re.sub(r"\bGBp\b", "pence", text)
     text = re.sub(r"\b(?:us|au?|ca?|nz|hk|s|r|mx)\$", "$", text.lower().replace("p.a", "pa"))
     found = re.findall(r"[^\W_]+|[^\s_.,]", text)
     return [word for raw in found for word in _SYNONYMS.get(raw, raw).split()]
 
 
 def _is_money(word: str) -> bool:
-    return word in _CURRENCIES or (len(word) == 1 and unicodedata.category(word) == "Sc")
+    return word == "money" or (word not in _KNOWN and is_currency(word))
+
+
+def _money_words(text: str) -> tuple[list[str], set[str]]:
+    """The words of a unit of money, and the currencies among them."""
+    words = _words(text)
+    if not all(word in _KNOWN or word in CENTS or _is_money(word) for word in words):
+        head, *rest = re.split(r"(?=/\s*\w|\bper\b)", text, maxsplit=1)
+        if sign := local_sign(head.strip().removeprefix("in ")):
+            return ["money", *_words("".join(rest))], {sign}
+    return words, {word for word in words if word != "money" and _is_money(word)}
 
 
 def currencies(text: str) -> set[str]:
-    """The currency signs and codes in a unit."""
-    return {word for word in _words(text) if _is_money(word) and word != "money"}
-
-
-def usual_sign(currency: str) -> str:
-    return _SIGNS.get(currency, currency)
+    """The currency signs and codes in a unit of money."""
+    return _money_words(text)[1]
 
 
 def is_unit(text: str) -> bool:
     """True if every word is one that a unit can hold."""
-    known = {"per", "%", *_PER_YEAR, *_GOODS, *_FILLERS}
-    return all(word in known or _is_money(word) for word in _words(text))
+    words = _words(text)
+    return all(w in _KNOWN or w in CENTS - {"p"} or _is_money(w) for w in words) and (
+        _CODES_LIKE_WORDS.isdisjoint(words)
+    )
 
 
 def conversion(text: str, unit: Unit) -> tuple[float, float]:
     """What a number in the unit `text` is multiplied by, and then divided by, to be in `unit`."""
     times, over, periods = 1.0, 1.0, 0
     previous = ""
-    for word in _words(text):
+    for word in _money_words(text)[0] if unit.money else _words(text):
         per = previous in ("per", "and") or previous in _GOODS
         if word == "%" and unit.percent and previous != "%":
             over *= 100
+        elif word in CENTS and unit.money and over == 1:
+            over = 100
         elif word in _PER_YEAR and unit.kind == "duration" and not per and not periods:
             over, periods = over * _PER_YEAR[word], 1
         elif word in _PER_YEAR and unit.kind == "per year" and per and not periods:
@@ -147,6 +160,7 @@ def split_value(text: str) -> tuple[str, str]:
         return "inf", ""
     if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", clean):
         raise UnitError(f"{text!r} is an error in the spreadsheet")
+    clean = _plainly_written(clean)
     # The sign of "-$5" belongs to the number.
     sign = "-" if re.match(r"-\s*[^\d\s.,]", clean) else ""
     match = _VALUE.fullmatch(clean.removeprefix(sign))
@@ -155,7 +169,18 @@ def split_value(text: str) -> tuple[str, str]:
     return sign + match["number"], f"{match['before']} {match['after']}".strip()
 
 
-def is_terms(text: str, unit: Unit) -> bool:
+def _plainly_written(text: str) -> str:
+    """Undoes how exports and accountants write a number."""
+    # ="0042" keeps a spreadsheet from dropping the zeros.
+    text = re.sub(r'^="(.*)"$', r"\1", text).strip()
+    # The full stop of "Rs. 5" and "Rs.5" is no decimal mark, and "12,-" has no cents.
+    text = re.sub(r"^(\D*[^\W\d])\.(?= )|^([^\W\d]{2})\.(?=\d)", r"\1\2 ", text)
+    text = re.sub(r"^(\D*?[^\W\d])\.(?=[^\W\d])", r"\1", text)
+    text = re.sub(r"(?<=\d)[,.]--?(?!\d)", "", text)
+    return re.sub(r"^\(([^()-]*\d[^()-]*)\)$|^([^-]*\d)-$", r"-\1\2", text)
+
+
+def is_terms(text: str, unit: Unit, key_unit: str = "") -> bool:
     """Whether the text of a time is payment terms, and not just a number with its unit."""
     if unit.kind != "duration" or text.strip().startswith("#"):
         return False
@@ -164,7 +189,8 @@ def is_terms(text: str, unit: Unit) -> bool:
     except UnitError:
         return bool(text.strip())
     if not own_unit:
-        return unit == CREDIT_YEARS and re.fullmatch(r"0\d+", number) is not None
+        # 0002 is a code, unless the header says what it counts.
+        return unit == CREDIT_YEARS and not key_unit and re.fullmatch(r"0\d+", number) is not None
     return not set(_words(own_unit)) <= {*_PER_YEAR, *_FILLERS}
 
 
@@ -233,6 +259,9 @@ def scaling(own_unit: str, key_unit: str, parameter: Parameter) -> tuple[float, 
         # "2%" under "Interest (per month)" takes the percent from one, the period from the other.
         times = own[0] if has_period else key[0]
         over = own[1] if "%" in own_words or has_period else key[1]
+        if parameter.unit.money:
+            # "$12" is not in cents, whatever the header says.
+            over = own[1] if own[1] != 1 or currencies(own_unit) else key[1]
         stated = over != 1
     return times, over, stated
 
@@ -260,7 +289,7 @@ def read_value(
 ) -> float:
     """A user's number or text as a number in the parameter's unit."""
     if isinstance(value, str):
-        if is_terms(value, parameter.unit):
+        if is_terms(value, parameter.unit, key_unit):
             return _read_period(value, parameter.unit)
         number, own_unit = split_value(value)
         try:
@@ -323,6 +352,7 @@ def unit_within(header: object, unit: Unit) -> str:
     """The period and the percent sign in a header of any wording, such as `Sales per month`."""
     words = _words(plain_key(header))
     found = ["%"] if "%" in words and unit.percent else []
+    found += ["cents"] if unit.money and not (CENTS - {"p"}).isdisjoint(words) else []
     for previous, word in zip(["", *words], words, strict=False):
         # A lone letter is a unit only in brackets or after a slash.
         if word in _PER_YEAR and (len(word) > 1 or previous in ("(", "[", "per")):

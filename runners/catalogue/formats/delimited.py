@@ -18,7 +18,6 @@ from tradecredit.runners.catalogue.formats.header import (
     TOP_ROWS,
     Header,
     find_header,
-    without_totals,
 )
 from tradecredit.runners.catalogue.tables import (
     Column,
@@ -116,7 +115,7 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
 
     return Source(
         header.names,
-        lambda: without_totals(tables()),
+        tables,
         header.notes,
         [file.warning] if file.warning else [],
         delimiter,

@@ -1,18 +1,23 @@
-"""Finds the table among the rows of a sheet or of delimited text."""
+"""Finds the header among the first rows of a sheet or of delimited text."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from tradecredit.runners.catalogue.tables import Table, cell_text, cells_of
+from tradecredit.formulations.language.declarations import Parameter
+from tradecredit.runners.catalogue.tables import cell_text
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-from tradecredit.runners.text.units import is_unit, plain_key
+from tradecredit.runners.text.qualifiers import unclear_words
+from tradecredit.runners.text.units import is_unit, plain_key, unit_within
 
 # How far down the header may be.
 TOP_ROWS = 100
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
+_TITLE_WITH_UNITS = re.compile(
+    r"(?i)\b(thousands?|millions?|000s?|cents|pence|dozens?"
+    r"|monthly|weekly|daily|quarterly|per \w+)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,8 @@ class Header:
     # How many rows come before the items, and how many of those are titles.
     end: int
     titles: int
-    has_units_row: bool
+    # How the rows above and below were understood.
+    remarks: tuple[str, ...] = ()
 
     @property
     def score(self) -> tuple[int, int]:
@@ -36,9 +42,7 @@ class Header:
             notes.append("the row above the header is neither read nor copied")
         elif self.titles:
             notes.append(f"{self.titles} rows above the header are neither read nor copied")
-        if self.has_units_row:
-            notes.append("the row of units below the header is read as part of it")
-        return notes
+        return [*notes, *self.remarks]
 
 
 def _score(names: list[str], known: list[int]) -> tuple[int, int]:
@@ -46,43 +50,125 @@ def _score(names: list[str], known: list[int]) -> tuple[int, int]:
     return len(known), sum(bool(name.strip()) for name in names)
 
 
-def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
-    """The row that names the most inputs, from the first rows that are not empty."""
-    if not top:
-        return Header([], [], 0, 0, False)
-    rows = [[cell_text(cell) for cell in row] for row in top]
-    known = [[place for place, cell in enumerate(row) if vocabulary.knows(cell)] for row in rows]
-    scores = list(map(_score, rows, known))
-    best = scores.index(max(scores))
-    names, below = rows[best], rows[best + 1] if rows[best + 1 :] else []
+def _known(names: Sequence[str], vocabulary: Vocabulary) -> list[int]:
+    return [place for place, name in enumerate(names) if vocabulary.knows(name)]
 
-    units = [below[place] for place in known[best] if place < len(below) and below[place].strip()]
+
+def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
+    """The row, or the two rows, that name the most inputs, from the first that are not empty."""
+    if not top:
+        return Header([], [], 0, 0)
+    rows = [[cell_text(cell) for cell in row] for row in top]
+    scores = [_score(row, _known(row, vocabulary)) for row in rows]
+    first = last = scores.index(max(scores))
+    names, remarks = rows[first], list[str]()
+    for upper in (row for row in (first - 1, first) if 0 <= row < len(rows) - 1):
+        joined = _joined(rows[upper], rows[upper + 1], vocabulary)
+        if len(_known(joined, vocabulary)) > len(_known(names, vocabulary)):
+            names, first, last = joined, upper, upper + 1
+            remarks = ["the header is read from two rows"]
+
+    below = rows[last + 1] if rows[last + 1 :] else []
     # A row of units joins the header; otherwise a demand per month would be read as per year.
-    numbers = sum(re.search(r"(?<![a-zA-Z])\d", unit) is not None for unit in units)
-    has_units = sum(is_unit(unit.strip("()[] ")) for unit in units) > numbers
-    if has_units:
+    if _holds_units([below[k] for k in _known(names, vocabulary) if k < len(below)]):
         names = [_with_unit(*pair) for pair in zip_longest(names, below, fillvalue="")]
-    return Header(names, known[best], best + (2 if has_units else 1), best, has_units)
+        last += 1
+        remarks.append("the row of units below the header is read as part of it")
+    known = _known(names, vocabulary)
+    while first and (qualified := _qualified(names, rows[first - 1], vocabulary)) != names:
+        remarks += _spans(names, qualified, rows[first - 1], vocabulary)
+        names, first = qualified, first - 1
+    titles = (" ".join(dict.fromkeys(filter(str.strip, row))) for row in rows[:first])
+    remarks += [
+        f"the title {title[:80]!r} is not applied; if it changes a column's unit, say so in that "
+        "column's header"
+        for title in titles
+        if _TITLE_WITH_UNITS.search(title)
+    ]
+    return Header(names, known, last + 1, first, tuple(remarks))
+
+
+def _has_figures(cells: Sequence[str]) -> bool:
+    return any(
+        re.fullmatch(r"\W*\d[\d\W]*", cell) and not cell.strip("(' ").startswith("000")
+        for cell in cells
+    )
+
+
+def _holds_units(cells: list[str]) -> bool:
+    texts = [cell.strip("()[] ") for cell in cells if cell.strip("()[]-=_ ")]
+    # `per 100` is a unit that will be refused, and `30 days` is a value.
+    units = [
+        is_unit(text) or (bool(unclear_words(text)) and not text[0].isdigit()) for text in texts
+    ]
+    values = [
+        not unit and re.search(r"(?<![a-zA-Z])\d", t) is not None
+        for t, unit in zip(texts, units, strict=True)
+    ]
+    return sum(units) > sum(values)
+
+
+def _joined(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list[str]:
+    """Two rows as one, as where `Unit` stands above `cost`."""
+    if _has_figures(lower) or not "".join(upper).strip("-=_+|: "):
+        return []
+
+    def name(above: str, below: str) -> str:
+        above, below = above.strip(), below.strip()
+        both = above if above == below else f"{above} {below}".strip()
+        if vocabulary.knows(both) or not below:
+            return both
+        if vocabulary.knows(below):
+            # What stands above is the name of a group of columns, and perhaps their unit.
+            return _with_unit(below, _unit_in(above, _parameter(below, vocabulary)))
+        return _with_unit(above, below) if vocabulary.knows(above) else both
+
+    return [name(*pair) for pair in zip_longest(upper, lower, fillvalue="")]
+
+
+def _parameter(name: str, vocabulary: Vocabulary) -> Parameter | None:
+    renamed = {plain_key(header): target for header, target in vocabulary.renames.items()}
+    found = vocabulary.meaning(renamed.get(plain_key(name), name) or "")
+    return vocabulary.inputs.get(found[0]) if found else None
+
+
+def _unit_in(text: str, parameter: Parameter | None) -> str:
+    """What a text above a column says about its unit, whether or not we can convert that."""
+    if parameter is None or not text.strip():
+        return ""
+    return unclear_words(text, parameter) or unit_within(text, parameter.unit)
+
+
+def _qualified(names: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
+    """The names with the units that stand above them, as `Monthly` may above `Demand`."""
+    texts = {text for text in above if text.strip()}
+    # A title begins at the left, and only happens to lie above a column.
+    is_title = len(texts) == 1 and above[0].strip() and not is_unit(above[0].strip("()[] "))
+    if is_title or _has_figures(above) or any(":" in text for text in texts):
+        return names
+    pairs = zip(names, [*above, *[""] * len(names)], strict=False)
+    return [_with_unit(name, _unit_in(text, _parameter(name, vocabulary))) for name, text in pairs]
+
+
+def _spans(old: list[str], new: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
+    """Says what was read, and where a text may have been meant for the next column too."""
+    remarks = []
+    for place in (place for place, name in enumerate(old) if name != new[place]):
+        remark = f"{above[place].strip()!r} above {old[place]!r} is read as its unit"
+        beside = (
+            old[place + 1] if old[place + 1 :] and not "".join(above[place + 1 : place + 2]) else ""
+        )
+        if _unit_in(above[place], _parameter(beside, vocabulary)):
+            remark += f", but not as that of {beside!r}; if it is, repeat it there"
+        remarks.append(remark)
+    return remarks
 
 
 def _with_unit(name: str, unit: str) -> str:
     unit = unit.strip("()[]-– ")
     said = plain_key(name)
-    if not unit or said.endswith((f"({plain_key(unit)})", f"_{plain_key(unit)}")):
+    if not unit or said.endswith(
+        (f"({plain_key(unit)})", f"_{plain_key(unit)}", f"_{plain_key(unit)})")
+    ):
         return name
     return f"{name.rstrip()[:-1]} {unit})" if name.rstrip().endswith(")") else f"{name} ({unit})"
-
-
-def without_totals(tables: Iterable[Table]) -> Iterator[Table]:
-    """The same tables; a last row that is labelled as a total is marked unusable."""
-    last = None
-    for table in tables:
-        if last is not None:
-            yield last
-        last = table
-    if last is None:
-        return
-    cells = (cell_text(cells_of(column[-1:])[0]).strip() for column in last.columns)
-    if _TOTAL.fullmatch(label := next(filter(None, cells), "")):
-        last.faults[last.count - 1] = f"row: {label!r} looks like a row of totals, not an item"
-    yield last

@@ -14,7 +14,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.escape import unescape
 
 from tradecredit.errors import InputError
-from tradecredit.runners.catalogue.formats.header import TOP_ROWS, find_header, without_totals
+from tradecredit.runners.catalogue.formats.header import TOP_ROWS, find_header
 from tradecredit.runners.catalogue.tables import (
     Formatted,
     Source,
@@ -70,7 +70,7 @@ def read_workbook(path: Path, vocabulary: Vocabulary, sheet: str | None) -> Sour
         Table(len(chunk), [objects(cells) for cells in zip(*map(within, chunk), strict=True)])
         for chunk in chunked(rows[header.end :], size)
     ]
-    return Source(header.names, lambda: without_totals(tables), header.notes, doubts)
+    return Source(header.names, lambda: iter(tables), header.notes, doubts)
 
 
 def _read_sheet(

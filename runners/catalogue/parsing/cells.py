@@ -129,7 +129,7 @@ class CellReader:
         forms: list[str | None] = [None] * len(shapes.distinct)
         factors, flags = np.ones((2, len(forms))), np.zeros((3, len(forms)), bool)
         for code, shape in enumerate(shapes.distinct):
-            if is_terms(shape, self.parameter.unit):
+            if is_terms(shape, self.parameter.unit, self.unit):
                 continue
             try:
                 number, own_unit = split_value(shape)
@@ -149,7 +149,7 @@ class CellReader:
         for row, text in zip(rest.tolist(), cells_of(shapes.texts.take(rest)), strict=True):
             if text not in seen:
                 value, cause = self._single(text)
-                has_note = not cause and is_terms(text, self.parameter.unit)
+                has_note = not cause and is_terms(text, self.parameter.unit, self.unit)
                 seen[text] = value, cause, value_doubt(text, self.parameter, "") if has_note else ""
             cells.numbers[row], cause, doubt = seen[text]
             if doubt:
@@ -178,6 +178,11 @@ class CellReader:
         if texts:
             cells.put(list(texts), self._texts(text_array(list(texts.values()))))
         for shown, found in by_format.items():
+            if shown.isdigit() and is_terms(shown, self.parameter.unit, self.unit):
+                # Shown as 0002, so it is a code like the same text.
+                padded = [f"{number:0{len(shown)}.0f}" for number in found.values()]
+                cells.put(list(found), self._texts(text_array(padded)))
+                continue
             power, own_unit = format_unit(shown)
             numbers = np.array(list(found.values()), float) * 10**power
             cells.put(list(found), self._numbers(numbers, own_unit))

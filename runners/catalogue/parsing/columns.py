@@ -11,6 +11,7 @@ from tradecredit.formulations.language.declarations import CREDIT_YEARS
 from tradecredit.formulations.language.variant import SPACE_PER_UNIT
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.inputs.problem import nearest_name, resolve_key
+from tradecredit.runners.text.qualifiers import unclear_words
 from tradecredit.runners.text.units import (
     UnitError,
     conversion,
@@ -21,12 +22,6 @@ from tradecredit.runners.text.units import (
 )
 
 _BRACKETS = re.compile(r"_?[(\[](.*)[)\]]$")
-# Periods and multiples that a header can name, and that are not read from it.
-_UNCLEAR_UNIT = re.compile(
-    r"\b(bi ?(week|month|annual)\w*|semi\w*|half\w*|fortnight\w*|qtr|p\.? ?[mwd]\b)"
-    r"|\b(thousand|million)s?"
-    r"|(\bper |/ ?)\d+|\b\d+ ?(day|week|month)s?|\b000s?\b"
-)
 # Usual headers that are too short to be sure of, with what they may mean.
 _SHORT_NAMES = {
     **dict.fromkeys(("terms", "payment_terms"), ("supplier_terms", "supplier_credit")),
@@ -74,6 +69,8 @@ class Columns:
     # The headers that mean nothing; and, by a name that no column gives, one that is close to it.
     others: list[Any] = field(default_factory=list)
     lookalikes: dict[str, Any] = field(default_factory=dict)
+    # The names that the user gave to columns with other headers.
+    renamed: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -112,6 +109,7 @@ class Columns:
                 misfits.append((name, header, cause))
             elif name not in fields:
                 fields[name] = Field(place, header, unit)
+                self.renamed |= {name} if place in renamed else set()
             elif place in aliased and fields[name].place not in aliased:
                 self.others.append(header)
             elif place in renamed or fields[name].place not in renamed:
@@ -168,7 +166,11 @@ def _unit_fault(unit: str, name: str, vocabulary: Vocabulary) -> str | None:
 
 def places_of(text: Any, headers: Sequence[Any]) -> list[int]:
     exact = [place for place, header in enumerate(headers) if header == text]
-    return exact or [k for k, h in enumerate(headers) if plain_key(h) == plain_key(text)]
+    keys = [plain_key(header) for header in headers]
+    alike = [place for place, key in enumerate(keys) if key == plain_key(text)]
+    # The reader may have added a unit from the row above or below.
+    extended = [k for k, key in enumerate(keys) if _BRACKETS.sub("", key) == plain_key(text)]
+    return exact or alike or extended[: len(extended) == 1]
 
 
 def _renamed_places(
@@ -202,9 +204,8 @@ def _renamed(columns: Columns, header: Any, target: str, vocabulary: Vocabulary)
     elif bracketed:
         read = f"{name} ({unit})" if unit else name
         columns.warnings.append(f"column {header!r} is read as {read}, whatever else it says")
-    unclear = _UNCLEAR_UNIT.search(plain_key(header).replace("_", " "))
-    if unclear and (measured.money or measured.kind != "plain"):
-        cause = f"{unclear[0].strip()!r} may change its unit; convert the column if it does"
+    if unclear := unclear_words(header, vocabulary.inputs[name]):
+        cause = f"{unclear!r} may change its unit; convert the column if it does"
     if cause := cause or _unit_fault(unit, name, vocabulary):
         stated = f"{name} ({measured.label.replace('share ', '')})"
         raise InputError(
@@ -231,7 +232,11 @@ def _lookalikes(columns: Columns, headers: Sequence[Any], vocabulary: Vocabulary
         name = next((n for n in _SHORT_NAMES.get("_".join(words), ()) if n in wanted), None)
         name = name or by_words.get(frozenset(words)) or nearest_name("_".join(words), wanted, 0.8)
         name = name or next((n for n in wanted if "_" in n and f"_{n}_" in f"_{stem}_"), None)
-        if name and name != "model":
+        # What is on order is no lot size, and reading it as one would fix the decision.
+        is_open_order = (
+            re.search("on_?order|open|outstanding|incoming", stem) and name != "on_order"
+        )
+        if name and name != "model" and not is_open_order:
             found.setdefault(name, header)
     return found
 

@@ -45,6 +45,8 @@ class Items:
     # Messages by row: why it is invalid, and what may be amiss in one that is not.
     faults: dict[int, str] = field(default_factory=dict)
     doubts: dict[int, str] = field(default_factory=dict)
+    # The rows among the faults that are no items at all, such as totals.
+    skipped: set[int] = field(default_factory=set)
     # The payment terms and price breaks of all rows.
     texts: dict[str, TextColumn] = field(default_factory=dict)
 
@@ -105,13 +107,14 @@ class ItemReader:
         """`known` has columns that are read already, as numbers or as a TextColumn."""
         layout, items, known = (
             self.layout,
-            Items(table.count, faults=dict(table.faults)),
+            Items(table.count, faults={**table.faults, **table.skipped}),
             known or {},
         )
         unread_names = (n for n in layout.numbers if n in self._inputs and n not in known)
         columns = {
             n: self._numbers(n, table.columns[layout.numbers[n].place]) for n in unread_names
         }
+        items.skipped = set(table.skipped)
         for text in layout.model.intake.texts:
             items.texts[text.name] = self._texts(text, table, items, known.get(text.name))
         for chosen, places in self._by_variant(table, items):
@@ -137,10 +140,12 @@ class ItemReader:
 
     def read_in_parts(self, table: Table) -> Items:
         """As `read`, but without keeping the texts, which take far more memory than numbers."""
-        items = Items(table.count)
+        items = Items(table.count, skipped=set(table.skipped))
         for first in range(0, table.count, _PART):
             columns = [c if c is None else c[first : first + _PART] for c in table.columns]
-            part = self.read(Table(min(_PART, table.count - first), columns))
+            count = min(_PART, table.count - first)
+            skipped = {r - first: why for r, why in table.skipped.items() if 0 <= r - first < count}
+            part = self.read(Table(count, columns, skipped=skipped))
             items.groups += part.groups
             items.places += [first + places for places in part.places]
             items.faults |= {first + row: fault for row, fault in part.faults.items()}
@@ -236,6 +241,8 @@ class ItemReader:
             parameter = variant.accepted.get(name) or self._inputs[name]
             unit = layout.numbers[name].unit
             cells = CellReader(parameter, unit, self.decimal, layout.options.decimal).read(column)
+            if parameter.unit == CREDIT_YEARS and not scaling("", unit, parameter)[2]:
+                self._question_whole_years(name, cells)
             for row, cause in cells.faults.items():
                 faults.found.setdefault(row, (name, cause))
             if name in variant.accepted:
@@ -260,6 +267,22 @@ class ItemReader:
             for row, doubt in doubts.get(name, {}).items():
                 items.doubt(int(places[row]), doubt)
         return given | shared, from_shared
+
+    def _question_whole_years(self, name: str, cells: Cells) -> None:
+        """A bare 1, 2 or 3 is more often a code or a number of months than years of credit."""
+        layout, rows = self.layout, np.flatnonzero(cells.bare & (cells.numbers >= 1))
+        if not len(rows):
+            return
+        rename = layout.options.rename.format(layout.numbers[name].header, f"{name} (months)")
+        mend = f"state the unit, as in {rename}, or say what codes mean with terms_codes"
+        if name not in layout.renamed:
+            first = f"{cells.numbers[rows[0]]:g}"
+            doubt = f"{layout.label(name)}: a bare {first} is read as years; if it is not, {mend}"
+            self._warnings.setdefault(name, doubt)
+            return
+        for row in rows.tolist():
+            cells.faults[row] = f"a bare {cells.numbers[row]:g} may be a code or a time; {mend}"
+        cells.numbers[rows] = np.nan
 
     def _doubts(self, parameter: Parameter, unit: str, cells: Cells) -> dict[int, str]:
         """The warnings by row. Those about the whole column are kept for later."""

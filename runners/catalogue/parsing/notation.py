@@ -10,6 +10,7 @@ from tradecredit.runners.catalogue.parsing.cells import simplified
 from tradecredit.runners.catalogue.parsing.columns import Columns
 from tradecredit.runners.catalogue.parsing.shapes import Shapes
 from tradecredit.runners.catalogue.tables import Column, Table, is_text, text_array
+from tradecredit.runners.text.currency import distinct_currencies
 from tradecredit.runners.text.units import (
     EITHER_MARK,
     UnitError,
@@ -17,7 +18,6 @@ from tradecredit.runners.text.units import (
     has_two_readings,
     plain_number,
     split_value,
-    usual_sign,
 )
 
 # With this share of the evidence a mark is the table's, and the other cells are typing errors.
@@ -57,7 +57,11 @@ class Notation:
         self._counts: Counter[str] = Counter()
         self._named: set[str] = set()
         self._examples: dict[str, str] = {}
-        self._units = {field.unit for field in layout.numbers.values()}
+        self._units = {f.unit for name, f in layout.numbers.items() if self._is_money(name)}
+
+    def _is_money(self, name: str) -> bool:
+        parameter = self._layout.vocabulary.inputs.get(name)
+        return parameter is None or parameter.unit.money
 
     def look_at(self, table: Table) -> None:
         if field := self._layout.texts.get("price_breaks"):
@@ -66,12 +70,12 @@ class Notation:
             self._named |= {
                 text.strip().lower() for text in _shapes(table.columns[field.place]).distinct
             } - {""}
-        for field in self._layout.numbers.values():
+        for name, field in self._layout.numbers.items():
             shapes = _shapes(table.columns[field.place])
             for code, count in enumerate(np.bincount(shapes.codes).tolist()):
                 kind, unit = _evidence(shapes.distinct[code])
                 self._counts[kind] += count
-                self._units.add(unit)
+                self._units.add(unit if self._is_money(name) else "")
                 if kind and kind not in self._examples:
                     self._examples[kind] = shapes.example(code).strip()
 
@@ -89,7 +93,7 @@ class Notation:
     @property
     def currencies(self) -> set[str]:
         words = {word for unit in self._units for word in currencies(unit)}
-        return set(map(usual_sign, words | self._named))
+        return set(distinct_currencies(words | self._named))
 
     def warnings(self, stated: str | None, delimiter: str | None = None) -> list[str]:
         found = []

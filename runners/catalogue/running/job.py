@@ -19,6 +19,7 @@ from tradecredit.runners.catalogue.parsing.items import ItemReader, Items
 from tradecredit.runners.catalogue.parsing.layout import read_layout
 from tradecredit.runners.catalogue.parsing.limits import needed_inputs
 from tradecredit.runners.catalogue.parsing.notation import Notation
+from tradecredit.runners.catalogue.parsing.other_rows import OtherRows
 from tradecredit.runners.catalogue.running.checkpoint import Checkpoint
 from tradecredit.runners.catalogue.running.pieces import solve_in_order
 from tradecredit.runners.catalogue.running.results import result_columns, result_headers
@@ -70,7 +71,8 @@ class Job:
             if not source.headers:
                 raise InputError("is empty")
             self._check_size(source.rows or 0)
-        self._source = source
+        self._others = OtherRows(source.headers, vocabulary)
+        self._source = self._others.in_source(source)
         self._tell(source.notes, source.warnings)
         layout = read_layout(vocabulary, source.headers, request.shared, COMMAND)
         needed = needed_inputs(layout, request.limits)
@@ -88,7 +90,10 @@ class Job:
         doubts = notation.warnings(request.decimal, source.delimiter)
         if not self._rows:
             doubts.append("the table has a header, but no items")
-        self._tell(layout.notes, [*layout.warnings, *doubts])
+        self._tell(
+            [*layout.notes, *self._others.notes],
+            [*layout.warnings, *self._others.warnings, *doubts],
+        )
 
     def run(self, workers: Workers) -> bool:
         """Writes the output and the summary. True if every item has an answer."""
@@ -169,9 +174,13 @@ class Job:
         about = f"{request.model.name}, {time.monotonic() - self._began:.1f} s"
         if resumed:
             about += f"; resumed {resumed:,} from an interrupted run"
-        say(f"Wrote {counted(self._rows, 'item')} to {request.output} ({about})")
+        say(f"Wrote {counted(summary.statuses.total(), 'item')} to {request.output} ({about})")
         if self._rows:
             say(summary.text(fast))
         if self._plan is not None:
             planned = sum(int((~np.isnan(part.profit)).sum()) for part in self._plan.results)
-            say(plan_text(self._plan, request.limits, self._rows - planned, summary.aim))
+            say(
+                plan_text(
+                    self._plan, request.limits, summary.statuses.total() - planned, summary.aim
+                )
+            )

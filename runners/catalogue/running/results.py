@@ -35,7 +35,7 @@ def result_columns(
     for row, doubt in items.doubts.items():
         found["message"][row] = "; ".join(filter(None, (doubt, found["message"][row])))
     for row, fault in items.faults.items():
-        found["status"][row], found["message"][row] = INVALID, fault
+        found["status"][row], found["message"][row] = INVALID * (row not in items.skipped), fault
 
     columns = {name: found[name] for name in ("status", "profit", "region", "message")}
     for figure in _figures(variant):

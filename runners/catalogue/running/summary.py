@@ -29,6 +29,7 @@ class Summary:
     statuses: Counter[str] = field(default_factory=Counter)
     # The optimal rows, by whether they are sold at a profit or are only a cost: count and profit.
     totals: dict[Objective, Array] = field(default_factory=lambda: defaultdict(lambda: np.zeros(2)))
+    rows: int = 0
     losing: int = 0
     far_prices: int = 0
     binding: Counter[str] = field(default_factory=Counter)
@@ -53,14 +54,16 @@ class Summary:
         self, results: Mapping[str, Array], groups: Sequence[Rows], parts: Sequence[RowResults]
     ) -> None:
         status, messages = results["status"], results["message"]
-        for row in np.flatnonzero(status != "optimal").tolist():
+        for row in np.flatnonzero((status != "optimal") & (status != "")).tolist():
             column = messages[row].partition(":")[0] if status[row] == "invalid" else ""
             cause = status[row], column
             self.causes[cause] += 1
             if cause not in self.examples:
-                item = self.statuses.total() + row + 1
+                item = self.rows + row + 1
                 self.examples[cause] = f"item {item:,}: {messages[row][:300]}"
-        self.statuses.update(status.tolist())
+        # A row without a status is no item.
+        self.statuses.update(status[status != ""].tolist())
+        self.rows += len(status)
         for rows, part in zip(groups, parts, strict=True):
             self._add_group(rows, part)
         if "certified" in results:

@@ -118,6 +118,8 @@ def run(args: Namespace) -> int:
     else:
         print(printable(plan_text(plan)))
     flags.warn(warnings)
+    for note in plan.notes:
+        say(note, "note")
     bad = plan.unplanned[plan.unplanned["status"] == INVALID]
     kinds = bad["message"].map(lambda message: message.partition(":")[0])
     for kind, count in Counter(kinds).most_common(_CAUSES_SHOWN):

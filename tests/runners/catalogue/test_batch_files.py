@@ -171,11 +171,6 @@ def test_a_quoted_cell_of_several_lines_is_one_cell(batch):
     assert numbers(done.rows) == approx(PROFITS[:1])
 
 
-def test_a_row_of_totals_is_not_an_item(batch):
-    done = batch(text(rows=[["Total", *ROWS[0][1:]]] * 2))
-    assert column(done.rows, "status") == ["optimal", "invalid"]
-
-
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_awkward_text_comes_back_unchanged(batch, ending):
     names = ["=1+1", " two\nlines, ", "NA", "1e5", "<r>&</r>", "http://x.invalid", "{=A1}", "1-2"]

@@ -73,7 +73,7 @@ def test_rows_that_cannot_be_read_are_named_and_marked(cli, sales):
         "row 72 below the header, item 'A': quantity: 'five' is not a number",
         "row 73 below the header: it names no item",
         "row 74 below the header, item 'A': has 5 cells",
-        "the last row holds totals",
+        "not taken for items: 1 repeated header, 1 total",
     ):
         assert text in run.err
     a, b = pd.read_csv("out.csv").itertuples()

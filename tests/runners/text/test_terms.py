@@ -92,7 +92,8 @@ def test_an_offer_to_compare_may_be_a_discount_alone():
         (
             "50/50|30/60/90|7/14/21|30% 10 days, net 60|"
             "10% on order, net 30|10% now, net 30|"
-            "20% on delivery, net 30|10% 30 days, 60 days|30/60 net 90|7/14/28|7/28/56|15/30 net 45",
+            "20% on delivery, net 30|10% 30 days, 60 days|"
+            "30/60 net 90|7/14/28|7/28/56|15/30 net 45",
             "discount or a payment",
         ),
         ("1/2% net 30", "fraction"),
