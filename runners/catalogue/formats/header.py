@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from tradecredit.formulations.language.declarations import Parameter
@@ -75,8 +75,11 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
         last += 1
         remarks.append("the row of units below the header is read as part of it")
     known = _known(names, vocabulary)
-    while first and (qualified := _qualified(names, rows[first - 1], vocabulary)) != names:
-        remarks += _spans(names, qualified, rows[first - 1], vocabulary)
+    while first and _may_hold_units(above := rows[first - 1]):
+        qualified = _qualified(names, above, vocabulary)
+        remarks += _spans(names, qualified, above, vocabulary)
+        if qualified == names:
+            break
         names, first = qualified, first - 1
     titles = (" ".join(dict.fromkeys(filter(str.strip, row))) for row in rows[:first])
     remarks += [
@@ -139,28 +142,39 @@ def _unit_in(text: str, parameter: Parameter | None) -> str:
     return unclear_words(text, parameter) or unit_within(text, parameter.unit)
 
 
-def _qualified(names: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
-    """The names with the units that stand above them, as `Monthly` may above `Demand`."""
+def _may_hold_units(above: list[str]) -> bool:
     texts = {text for text in above if text.strip()}
     # A title begins at the left, and only happens to lie above a column.
     is_title = len(texts) == 1 and above[0].strip() and not is_unit(above[0].strip("()[] "))
-    if is_title or _has_figures(above) or any(":" in text for text in texts):
-        return names
+    return not (is_title or _has_figures(above) or any(":" in text for text in texts))
+
+
+def _qualified(names: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
+    """The names with the units that stand above them, as `Monthly` may above `Demand`."""
     pairs = zip(names, [*above, *[""] * len(names)], strict=False)
     return [_with_unit(name, _unit_in(text, _parameter(name, vocabulary))) for name, text in pairs]
 
 
 def _spans(old: list[str], new: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
-    """Says what was read, and where a text may have been meant for the next column too."""
+    """Says what was read, and where a text may have been meant for the next columns too.
+
+    A value merged over several columns is saved as CSV in the first of them only.
+    """
     remarks = []
-    for place in (place for place, name in enumerate(old) if name != new[place]):
-        remark = f"{above[place].strip()!r} above {old[place]!r} is read as its unit"
-        beside = (
-            old[place + 1] if old[place + 1 :] and not "".join(above[place + 1 : place + 2]) else ""
+    texts = [(place, text.strip()) for place, text in enumerate(above[: len(old)]) if text.strip()]
+    for (place, text), (end, _) in pairwise([*texts, (len(old), "")]):
+        is_read = old[place] != new[place]
+        # Beyond a parameter that the text does not suit, its group has surely ended.
+        following = next(
+            (name for name in old[place + 1 : end] if _parameter(name, vocabulary)), ""
         )
-        if _unit_in(above[place], _parameter(beside, vocabulary)):
-            remark += f", but not as that of {beside!r}; if it is, repeat it there"
-        remarks.append(remark)
+        if is_read:
+            remarks.append(f"{text!r} above {old[place]!r} is read as its unit")
+        if _unit_in(text, _parameter(following, vocabulary)) and (is_read or place):
+            remarks.append(
+                f"{text!r} above {old[place]!r} is not applied to {following!r}; "
+                "if it holds there too, repeat it above that column"
+            )
     return remarks
 
 

@@ -67,12 +67,8 @@ def test_spellings(key, value, name, expected):
         ("fixed-demand", {"holding_rate": 0.2}, "holding_cost", "keep one"),
         ("fixed-demand", {"supplier_credit": 30}, "supplier_credit", '"30 days"'),
         ("fixed-demand", {"supplier_credit": "15%"}, "supplier_credit", "cannot be read"),
-        (
-            "fixed-demand",
-            {"supplier_credit": "2/10 net 30"},
-            "supplier_credit",
-            "cash-flow.*compare",
-        ),
+        ("fixed-demand", {"supplier_credit": "2/10 net 30"}, "supplier_credit", "compare"),
+        ("fixed-demand", {"supplier_credit": "2/10 net 30"}, "supplier_credit", "cash-flow"),
         ("fixed-demand", {"supplier_credit_days": 30}, "supplier_credit", "twice"),
         ("fixed-demand", {"interest_earned": 5}, "interest_earned", '"5%"'),
         ("fixed-demand", {"demand": "1,200"}, "demand", "1200"),
@@ -166,7 +162,7 @@ def test_an_infinite_upper_limit_is_none():
     [
         ("Bi-weekly sales", "demand"),
         ("Semi-annual sales", "demand"),
-        ("Qty/Qtr", "demand"),
+        ("Qty YTD", "demand"),
         ("Sales p.m.", "demand"),
         ("Sales, last 6 months", "demand"),
         ("Price per 100", "price"),
