@@ -5,7 +5,10 @@ BIN := $(VENV)/bin
 .PHONY: demo install links test test-browser test-full lint clean
 
 demo: install
+	@echo "Solving Example 1 of Teng and Lou's paper:"
 	$(BIN)/tradecredit solve default-risk-1
+	@echo
+	@echo "Next: run '. $(BIN)/activate', and then 'tradecredit plan shop' or 'tradecredit --help'."
 
 install: $(VENV)/installed links
 
@@ -16,9 +19,11 @@ links:
 	@for folder in data formulations runners solvers; do ln -sfn ../$$folder src/$$folder; done
 
 $(VENV)/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[test]"
-	touch $@
+	@echo "Creating a Python environment in $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
+	@echo "Installing tradecredit, its solvers and its test tools. This takes a minute or two."
+	$(BIN)/python -m pip install --no-compile -c constraints.txt -e ".[test]"
+	@touch $@
 
 test: install
 	$(BIN)/python -m pytest -q -n auto --dist loadfile -m "not browser"

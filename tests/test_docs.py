@@ -13,7 +13,7 @@ from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.formulations.registry import get_model
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 RUNNABLE = [p for p in PAGES if re.search(r"^```(python|console)", p.read_text("utf-8"), re.M)]
 
@@ -102,3 +102,12 @@ def test_every_page_is_linked_from_the_readme_or_the_guide():
         "utf-8"
     )
     assert [page.name for page in PAGES[1:] if f"{page.name})" not in links] == []
+
+
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_files_that_a_page_names_exist(name):
+    folders = [ROOT / top for top in ("data", "docs", "formulations", "runners", "solvers", "src")]
+    files = [path.as_posix() for folder in (*folders, ROOT / "tests") for path in folder.rglob("*")]
+    named = re.findall(r"`([a-z_/]+(?:\.py|/))`", (ROOT / name).read_text("utf-8"))
+    files += [folder.as_posix() for folder in (*folders, ROOT / "tests")]
+    assert [n for n in named if not any(f.endswith(f"/{n.rstrip('/')}") for f in files)] == []
