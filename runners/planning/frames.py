@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
+from tradecredit.runners.planning.capacity import cannot_catch_up
+from tradecredit.runners.planning.economics import ROUNDING
 from tradecredit.runners.planning.payments import invoices, payments_of
 from tradecredit.runners.planning.planner import Solved
-from tradecredit.runners.text.formatting import money
+from tradecredit.runners.text.formatting import counted, money
 from tradecredit.solvers.compiled.arrays import Array
 
 NO_DEMAND, INVALID = "no demand", "invalid"
+_CANNOT_CATCH_UP = (
+    "the service target will be missed, since the maximum lot cannot catch up after a busy spell; "
+    "order more often, or agree on a higher maximum"
+)
 _ORDER_COLUMNS = (
     *("supplier", "item", "name", "quantity", "uom", "packs", "unit_cost", "value"),
     *("order_date", "delivery_date", "terms", "message"),
@@ -52,6 +58,22 @@ def _shortages(plan: Solved) -> tuple[Array, Array, Array]:
     return np.maximum(days, 0), runs_out, (days < lead) & ~runs_out
 
 
+def _quickest(plan: Solved) -> tuple[Array, Array]:
+    """For each item, the row of its quote with the shortest lead time, and those days."""
+    days, item = plan.economics.column("lead_time") * DAYS_PER_YEAR, plan.stock.item
+    slowest_first, best = np.argsort(-days, kind="stable"), np.zeros(item.max() + 1, int)
+    best[item[plan.stock.rows[slowest_first]]] = slowest_first
+    quote = best[item[plan.row]]
+    return plan.stock.rows[quote], days[quote]
+
+
+def warnings_of(plan: Solved) -> list[str]:
+    names = plan.stock.labels["item"][plan.row[cannot_catch_up(plan)]]
+    if not len(names):
+        return []
+    return [f"{counted(len(names), 'item')}, such as {names[0]!r}: {_CANNOT_CATCH_UP}"]
+
+
 def _order_notes(plan: Solved) -> Iterator[tuple[Array, Any]]:
     items, order = plan.items, plan.order
     days, runs_out, depends = _shortages(plan)
@@ -59,6 +81,22 @@ def _order_notes(plan: Solved) -> Iterator[tuple[Array, Any]]:
         runs_out,
         lambda i: f"runs out before a delivery can arrive (stock for {days[i]:.0f} days)",
     )
+    rival, lead = _quickest(plan)
+    yield (
+        runs_out & (lead * items.daily_use <= plan.position),
+        lambda i: f"{plan.stock.labels['supplier'][rival[i]]} could deliver in time",
+    )
+    values = np.bincount(items.supplier, _values(plan), len(plan.minimum))
+    lines = np.bincount(items.supplier, minlength=len(plan.minimum))
+    is_short = (values < plan.minimum - 0.005 * lines)[items.supplier]
+    yield is_short & (order.quantity > 0), "the order is below the supplier's minimum"
+    longest = plan.economics.user_range("cycle")[1][items.quote] * DAYS_PER_YEAR
+    smallest = plan.economics.days(items.least, items.quote)
+    yield (
+        smallest > longest * (1 + ROUNDING),
+        lambda i: f"its smallest order lasts {smallest[i]:.0f} days, which is beyond its cycle_max",
+    )
+    yield cannot_catch_up(plan), _CANNOT_CATCH_UP
     yield depends, lambda i: f"runs out in {days[i]:.0f} days unless what is on order arrives first"
     yield order.with_breaks > order.needed, "raised to a price break"
     yield order.quantity > order.with_breaks, "filled to meet the supplier's minimum"
@@ -75,7 +113,7 @@ def _item_notes(plan: Solved) -> Iterator[tuple[Array, Any]]:
     yield (plan.items.profit < 0) & (plan.input("price") > 0), "it loses money"
     yield (
         plan.is_relaxed,
-        "no whole number of deliveries fits its limits, which its orders still keep to",
+        "no whole number of deliveries fits its limits, so its yearly figures are approximate",
     )
     yield (
         plan.is_at_limit,
@@ -132,9 +170,14 @@ def items_frame(plan: Solved) -> pd.DataFrame:
             "status": np.where(stock.is_idle[bad], NO_DEMAND, INVALID).astype(object),
             "order_now": np.where(stock.is_idle[bad], 0.0, np.nan),
             **{name: stock.numbers[name][bad] for name in ("on_hand", "on_order", "backorders")},
-            "runs_out": np.zeros(len(bad), bool),
+            "runs_out": stock.is_idle[bad]
+            & (stock.numbers["backorders"] > stock.numbers["on_hand"] + stock.numbers["on_order"])[
+                bad
+            ],
             "runner_up": "",
-            "message": [stock.faults[row] for row in bad.tolist()],
+            "message": [
+                "; ".join([stock.faults[row], *stock.doubts.get(row, ())]) for row in bad.tolist()
+            ],
         },
         index=stock.item[bad],
     )
@@ -192,7 +235,7 @@ def suppliers_frame(plan: Solved) -> pd.DataFrame:
         )
         yield (
             (value > 0) & (value < minimum - 0.005 * np.bincount(own)),
-            "today's order is below its minimum, and the items' maximums allow no more",
+            "today's order is below its minimum, and the items' limits or demand allow no more",
         )
         yield usual < minimum, too_small
 

@@ -16,12 +16,18 @@ SUPPLIERS_OWN = (
     Parameter("supplier_minimum", "", MONEY, "the least value of an order", default=0.0),
     Parameter("order_every", "", WAIT, "a fixed time between orders", positive=True),
 )
-# These may differ by item, and a row that has none takes its supplier's.
-SUPPLIERS_USUAL = ("lead_time", "supplier_terms")
+# These may differ by item, and a row that has none takes its supplier's; or, failing all, this.
+SUPPLIERS_USUAL = {"lead_time": "0 days", "supplier_terms": "payment on delivery"}
 # What is true of an item whoever supplies it, so that its quotes must agree.
 ITEMS_OWN = (
     *("on_hand", "backorders", "demand", "demand_sd", "price", "decay_rate", "service_level"),
     *("fill_rate", "reference_price", "reference_demand", "price_elasticity", "current_price"),
+)
+# These may differ by quote, and a quote that has none takes the item's.
+ITEMS_USUAL = (
+    *("customer_terms", "cycle_min", "cycle_max", "holding_cost", "holding_rate"),
+    *("cost_of_capital", "demand_curve", "demand_intercept", "demand_slope", "demand_scale"),
+    *("name", "uom"),
 )
 
 _ALIASES = {

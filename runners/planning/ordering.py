@@ -13,6 +13,8 @@ from tradecredit.solvers.compiled.arrays import Array, Columns
 _HALVINGS = 45
 # An order that is this much short of a minimum still shows as meeting it.
 _HALF_A_CENT = 0.005
+# An order of this many times the minimum is worse than one with years of stock in it.
+_EXCESSIVE = 3
 
 
 @dataclass
@@ -121,14 +123,40 @@ def _up_to_a_break(economics: Economics, items: Policies, needed: Array) -> Arra
 def _filled(
     economics: Economics, items: Policies, position: Array, ordered: Array, minimum: Array
 ) -> Array:
-    """Orders that cover the fewest further days with which each supplier's minimum is met.
+    """Meets each supplier's minimum with what runs out next, if that can be done at all."""
+    suppliers, own = np.unique(items.supplier, return_inverse=True)
+    wanted, most = (
+        minimum[suppliers],
+        np.where(items.most_ahead >= items.least, items.most_ahead, 0),
+    )
+    step = economics.invoice(np.where(ordered > 0, items.step, items.least), items.quote)
+    plain, _ = _covering(economics, items, position, ordered, wanted, most)
+    if (step <= wanted[own]).all():
+        return plain
+    # An item whose smallest order exceeds the whole minimum is a dear way to close a gap.
+    modest, days = _covering(
+        economics, items, position, ordered, wanted, np.where(step > wanted[own], 0, most)
+    )
+    is_excessive = np.bincount(own, economics.invoice(plain, items.quote)) > _EXCESSIVE * wanted
+    is_better = (days <= DAYS_PER_YEAR) | (is_excessive & (days <= LONGEST_CYCLE))
+    return np.where(is_better[own], modest, plain)
 
-    Where even the maximums do not meet it, the order is left as it is.
+
+def _covering(
+    economics: Economics,
+    items: Policies,
+    position: Array,
+    ordered: Array,
+    minimum: Array,
+    most: Array,
+) -> tuple[Array, Array]:
+    """The orders that meet each minimum with the fewest further days of stock, and those days.
+
+    Where even `most` does not meet it, the order is left as it is, and the days are infinite.
     """
     suppliers, own = np.unique(items.supplier, return_inverse=True)
     # A hair of difference, so that items that run out together are added one at a time.
     days_left = (position - items.reorder_point) / items.daily_use + 1e-9 * np.arange(len(own))
-    most = np.where(items.most_ahead >= items.least, items.most_ahead, 0)
 
     def covering(days: Array) -> Array:
         lacking = (days[own] - days_left) * items.daily_use
@@ -137,7 +165,7 @@ def _filled(
 
     def is_met(days: Array) -> Array:
         values = np.bincount(own, economics.invoice(covering(days), items.quote))
-        return np.asarray(values >= minimum[suppliers] - _HALF_A_CENT)
+        return np.asarray(values >= minimum - _HALF_A_CENT)
 
     low, high = np.zeros(len(suppliers)), np.full(len(suppliers), float(LONGEST_CYCLE))
     possible = is_met(high)
@@ -145,4 +173,4 @@ def _filled(
         middle = (low + high) / 2
         met = is_met(middle)
         low, high = np.where(met, low, middle), np.where(met, middle, high)
-    return np.where(possible[own], covering(high), ordered)
+    return np.where(possible[own], covering(high), ordered), np.where(possible, high, np.inf)

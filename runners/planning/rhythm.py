@@ -153,14 +153,20 @@ def profit_tables(
     deliveries: Array,
     advance: Callable[[float], Any],
 ) -> Tables:
-    """`deliveries` is each supplier's yearly cost at each T; infinite where T is not allowed."""
+    """`deliveries` is each supplier's yearly cost at each T; infinite where T is not allowed.
+
+    After each stage, `gain` bounds what any longer T could earn beyond each T of that stage. It
+    credits the longer T with the cheapest deliveries of all, and each quote with its best cycle of
+    any length beyond the stage, which no multiple of such a T can beat. A quote with a rival adds
+    to the bound only if that is positive, since its item may go elsewhere. A supplier is finished
+    once the bound is negative for some T.
+    """
     tables = Tables(-deliveries, np.full((has_rival.sum(), LONGEST_RHYTHM), -np.inf))
     place, going = np.cumsum(has_rival) - 1, np.ones(len(deliveries), bool)
     for start, end in zip((0, *_STAGE_ENDS), _STAGE_ENDS, strict=False):
         stage, days = slice(start, end), RHYTHMS[start:end, None].astype(float)
         tables.suppliers[~going, stage] = -np.inf
         live = going & np.isfinite(deliveries[:, stage]).any(axis=1)
-        # The most that any later T could gain over each T of this stage, whichever rivals stay.
         gain = deliveries[:, stage] - deliveries[:, end:].min(axis=1, initial=np.inf)[:, None]
         for which in _blocks(np.flatnonzero(live[supplier]), len(days)):
             values, rival = multiples.best(which, days, days)[1].T, has_rival[which]

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -10,16 +10,17 @@ import pandas as pd
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.opening import Reading, TableLike
 from tradecredit.runners.planning import frames
+from tradecredit.runners.planning.joining import read_stock_list
 from tradecredit.runners.planning.payments import WEEKS, cash_by_week
 from tradecredit.runners.planning.planner import solve_plan
 from tradecredit.runners.planning.sources import Sources, open_sources
-from tradecredit.runners.planning.stock_list import read_stock_list
+from tradecredit.runners.planning.with_sales import sales_warnings
 from tradecredit.runners.sales.fitting import Fitted, History, fit_sales
+from tradecredit.runners.sales.history import wording_for
 from tradecredit.runners.text.currency import distinct_currencies
+from tradecredit.runners.text.formatting import counted
 from tradecredit.runners.text.units import plain_key
 
-# Sales that end longer ago than this may no longer describe the demand.
-_STALE_DAYS = 90
 CONVENTIONS = (
     "Demand is steady. Each supplier's days between orders, and each item's multiple of them, are "
     "the exact optimum for the quotes that are chosen.",
@@ -73,14 +74,21 @@ def make_plan(
     sources, sales = open_sources(*tables, params, reading), tables[2]
     if sales is None and history != History():
         raise InputError("sales: the order and the window of dates apply only to sales", "sales")
-    fitted = None if sales is None else fit_sales(sales, sources.sales_reading, history)
+    fitted = (
+        None
+        if sales is None
+        else fit_sales(sales, sources.sales_reading, replace(history, today=today))
+    )
     stock = read_stock_list(sources, None if fitted is None else fitted.frame)
     opened = [sources.items, *(sources.suppliers[:1] if sources.suppliers else ())]
     stated = next(
         (str(v).strip() for k, v in params.items() if plain_key(k) == "currency" and v), ""
     )
     signs = {sign for table in opened for sign in table.currencies}
-    if len(every := distinct_currencies([*signs, stated])) > 1:
+    if (
+        len(every := distinct_currencies([*signs, *(fitted.currencies if fitted else ()), stated]))
+        > 1
+    ):
         named = " and ".join(every)
         raise InputError(f"currency: the amounts are in {named}; convert them to one", "currency")
 
@@ -89,7 +97,11 @@ def make_plan(
     payments, suppliers = frames.payments_frame(plan), frames.suppliers_frame(plan)
     warnings = [*(w for table in opened for w in table.warnings), *stock.warnings]
     notes = [*(note for table in opened for note in table.notes), *(fitted.notes if fitted else ())]
-    warnings += [] if fitted is None else _sales_warnings(fitted, today)
+    warnings += (
+        [] if fitted is None else sales_warnings(fitted, today, wording_for(reading.options))
+    )
+    warnings += frames.warnings_of(plan)
+    notes += _rhythm_notes(suppliers, sources)
     given = _given(sources)
     warnings += [warning for names, warning in _IF_NOT_GIVEN if not names & given]
     return PlanTables(
@@ -113,11 +125,14 @@ def _given(sources: Sources) -> set[str]:
     return {*layout.fields, *layout.shared, *layout.shared_texts, *listed}
 
 
-def _sales_warnings(fitted: Fitted, today: datetime.date) -> list[str]:
-    if (age := (today - fitted.last_day).days) <= _STALE_DAYS:
-        return fitted.warnings
-    stale = f"the sales end on {fitted.last_day}, {age} days ago, so the demand may be out of date"
-    return [*fitted.warnings, stale]
+def _rhythm_notes(suppliers: pd.DataFrame, sources: Sources) -> list[str]:
+    often = int((suppliers["order_every_days"] < 7).sum())
+    if not often or "order_every" in {*_given(sources), *sources.shared}:
+        return []
+    return [
+        f"the plan orders more than once a week from {counted(often, 'supplier')}, and its stock "
+        "relies on that; if you order weekly, set order_every to 7 days"
+    ]
 
 
 def _assumptions(
@@ -155,18 +170,23 @@ def totals(plan: PlanTables) -> list[tuple[str, float, bool]]:
     """Each figure of the summary: its words, its value, and whether it is money."""
     items, orders = plan.items, plan.orders
     sold, status = items["price"].notna(), items["status"]
-    counted = status == "planned"
+    planned = status == "planned"
     figures = [
         ("Value of today's orders", orders["value"].sum(), True),
         ("Suppliers to order from today", orders["supplier"].nunique(), False),
         ("Order lines", len(orders), False),
         (f"Cash out in the next {WEEKS} weeks", plan.cash["cash_out"].sum(), True),
-        ("Items planned", counted.sum(), False),
     ]
+    payments, end = plan.payments, plan.today + datetime.timedelta(weeks=WEEKS)
+    later = (
+        payments["amount"][[date >= end for date in payments["date"]]].sum() if len(payments) else 0
+    )
     if_any = [
+        ("Due after those weeks, for today's orders", later, True),
+        ("Items planned", planned.sum(), False),
         ("Items that run out before a delivery can arrive", items["runs_out"].sum(), False),
         ("Order lines with a message to read", (orders["message"] != "").sum(), False),
-        ("Items that lose money", (counted & sold & (items["profit"] < 0)).sum(), False),
+        ("Items that lose money", (planned & sold & (items["profit"] < 0)).sum(), False),
         (
             "Items at the search limit, left out of the yearly totals",
             (status == "at_limit").sum(),
@@ -178,8 +198,8 @@ def totals(plan: PlanTables) -> list[tuple[str, float, bool]]:
             (plan.unplanned["status"] == frames.INVALID).sum(),
             False,
         ),
-        ("Yearly profit of the items that are sold", items["profit"][counted & sold].sum(), True),
-        ("Yearly cost of the items without a price", -items["profit"][counted & ~sold].sum(), True),
+        ("Yearly profit of the items that are sold", items["profit"][planned & sold].sum(), True),
+        ("Yearly cost of the items without a price", -items["profit"][planned & ~sold].sum(), True),
         ("Yearly cost of deliveries, besides", plan.suppliers["yearly_delivery_cost"].sum(), True),
     ]
     shown = [*figures, *(figure for figure in if_any if figure[1])]

@@ -17,6 +17,8 @@ from tradecredit.solvers.compiled.arrays import Array
 _LEAST_DAYS = 14
 _LEAST_PERIODS, _FEW_PERIODS = 3, 8
 _PRICE_DAYS = 91
+# In periods of mean demand.
+_LARGE_RETURN = 3
 _BLOCK_CELLS = 1_000_000
 
 NO_SALES = "no demand: no sales"
@@ -132,7 +134,20 @@ def _blocks(
             inside = (first <= numbers[rows]) & (numbers[rows] < stop)
             cells = (ranks[rows] - rank[block[0]]) * width + numbers[rows] - first
             totals = np.bincount(cells[inside], quantity[rows][inside], len(block) * width)
-            yield block, grid.start(np.arange(first, stop + 1)), totals.reshape(-1, width)
+            yield (
+                block,
+                grid.start(np.arange(first, stop + 1)),
+                _returns_carried_back(totals.reshape(-1, width)),
+            )
+
+
+def _returns_carried_back(totals: Array) -> Array:
+    """A very large return is a cancelled order: it undoes earlier sales, and adds no spread."""
+    rows = totals.min(axis=1) < -_LARGE_RETURN * np.abs(totals.mean(axis=1))
+    so_far = totals[rows].cumsum(axis=1)
+    kept = np.minimum.accumulate(so_far[:, ::-1], axis=1)[:, ::-1]
+    totals[rows] = np.diff(kept, axis=1, prepend=0)
+    return totals
 
 
 def _yearly_sd(totals: Array, days: Array) -> Array:

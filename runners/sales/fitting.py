@@ -37,6 +37,7 @@ class Fitted:
     # How the table was written, for an output that opens in the same way.
     source: Source = field(repr=False)
     decimal: str | None
+    currencies: set[str]
 
 
 def fit_sales(
@@ -78,6 +79,7 @@ def fit_sales(
         datetime.date.fromordinal(window.last),
         sales.opened.source,
         sales.opened.decimal,
+        sales.opened.currencies,
     )
 
 

@@ -18,6 +18,8 @@ class History:
     dates: str | None = None
     start: datetime.date | None = None
     end: datetime.date | None = None
+    # The day of a plan, whose history ends before it.
+    today: datetime.date | None = None
 
     def __post_init__(self) -> None:
         if self.dates not in (None, *ORDERS):

@@ -17,7 +17,7 @@ from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.sales.dates import DateReader, with_periods
 from tradecredit.runners.sales.headers import SALES_COLUMNS, find_columns
 from tradecredit.runners.sales.history import wording_for
-from tradecredit.runners.sales.names import item_names
+from tradecredit.runners.sales.names import item_names, twins
 from tradecredit.runners.text.formatting import counted
 from tradecredit.runners.text.terminal import progress
 from tradecredit.runners.text.units import plain_key
@@ -167,11 +167,10 @@ class _Rows:
         empty = lines.where(usable & no_quantity)
         sales.report(empty, "without a quantity, counted as 0", lambda _: "quantity is empty")
         sales.report(unpriced, "with an unreadable price", lambda k: bad_prices[unpriced.row[k]])
-        sales.warnings += _twins(names)
-        if promotions and (promotion[usable] == 1).all():
-            sales.warnings.append(
-                f"every row counts as a promotion ({listed(promotions)}); mark the others with 0"
-            )
+        sales.warnings += twins(names)
+        if (promotion[usable] == 1).all():
+            words = f" ({listed(promotions)})" if promotions else ""
+            sales.warnings.append(f"every row counts as a promotion{words}; mark the others with 0")
         elif promotions:
             sales.notes.append(f"read as a promotion: {listed(promotions)}")
         return sales
@@ -231,15 +230,3 @@ def _among(rows: dict[int, str], count: int) -> Array:
     chosen = np.zeros(count, bool)
     chosen[list(rows)] = True
     return chosen
-
-
-def _twins(names: list[str]) -> list[str]:
-    """One item under two spellings would have its demand split."""
-    seen: dict[str, str] = {}
-    pairs = [
-        f"{first!r} and {name!r}"
-        for name in names
-        if (first := seen.setdefault(name.casefold().lstrip("0"), name)) != name
-    ]
-    more = f" (and {counted(len(pairs) - 1, 'more such pair')})" if pairs[1:] else ""
-    return [f"{pairs[0]} count as different items{more}"] if pairs else []

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from tradecredit.runners.catalogue.parsing.cells import distinct_cells, is_blank, simplified
 from tradecredit.runners.catalogue.tables import Column, cell_text, objects, unformatted
+from tradecredit.runners.text.formatting import counted
 from tradecredit.solvers.compiled.arrays import Array
 
 # Pasted text and fixed-width exports bring these, and they would split one item in two.
@@ -35,3 +36,20 @@ def _name(cell: Any) -> str:
     if isinstance(cell, float | np.floating | Decimal) and float(cell).is_integer():
         return str(int(cell))
     return cell_text(cell).strip()
+
+
+def loosely(name: str) -> str:
+    """What is left of a name that has lost its case and its leading zeros."""
+    return name.casefold().lstrip("0")
+
+
+def twins(names: list[str]) -> list[str]:
+    """A warning if one item may stand under two spellings."""
+    seen: dict[str, str] = {}
+    pairs = [
+        f"{first!r} and {name!r}"
+        for name in filter(None, names)
+        if (first := seen.setdefault(loosely(name), name)) != name
+    ]
+    more = f" (and {counted(len(pairs) - 1, 'more such pair')})" if pairs[1:] else ""
+    return [f"{pairs[0]} count as different items{more}"] if pairs else []

@@ -69,9 +69,12 @@ def _is_rhythm(regular: Array, counts: Array, least: int) -> bool:
     )
 
 
-def _step(numbers: Array) -> int:
+def _step(numbers: Array, is_monthly: bool = False) -> int:
     """3 for quarters, say. It takes a few periods to tell that from chance."""
     gaps = np.diff(numbers).tolist()
+    is_calendar = set(gaps) == {12} or gaps in ([3, 3], [6, 6])
+    if is_monthly and is_calendar:
+        return gaps[0]
     return math.gcd(*gaps) if len(gaps) >= 3 and np.median(gaps) == math.gcd(*gaps) else 1
 
 
@@ -89,7 +92,7 @@ def _months(days: Array, counts: Array, span: str) -> tuple[Grid, Array] | None:
         (gone == np.bincount(gone).argmax(), 4, False),
     ):
         if _is_rhythm(regular, counts, least) and np.diff(months[regular]).all():
-            step = _step(months[regular])
+            step = _step(months[regular], is_monthly=True)
             return Grid(True, True, int(months[regular][0]) + at_end, step), regular
     return None
 

@@ -15,6 +15,9 @@ from tradecredit.solvers.compiled.arrays import Array
 
 # A shorter silence may be a holiday.
 _LONG_GAP = 21
+# A larger share of rows after the day of a plan is no stray booking.
+_FEW_AHEAD = 0.1
+_TAIL_DAYS = 14
 
 
 class Window(NamedTuple):
@@ -32,6 +35,8 @@ def find_window(sales: Sales, history: History) -> Window:
     wording = wording_for(sales.columns.options)
     start, end = (day.toordinal() if day else None for day in (history.start, history.end))
     lines = _without_strays(sales, start, end, wording)
+    if history.today and not end:
+        lines = _without_the_future(sales, lines, history.today.toordinal(), wording)
     header = plain_key(sales.columns.fields["date"].header)
     grid, irregular = find_grid(lines.day, sales.span, header)
     odd = lines.where(irregular)
@@ -44,7 +49,7 @@ def find_window(sales: Sales, history: History) -> Window:
         latest = int(grid.start(grid.number(latest) + 1)) - 1
     first, last = start or earliest, end or latest
     if grid.totals:
-        today = datetime.date.today().toordinal()
+        today = (history.today or datetime.date.today()).toordinal()
         if not end and grid.number(today) == grid.number(last):
             sales.warnings.append(
                 f"the last {grid.noun} is not over, and is left out; "
@@ -70,6 +75,7 @@ def find_window(sales: Sales, history: History) -> Window:
     rows = counted(len(inside.row), "row")
     sales.notes.append(f"{rows} read as {kind}, from {iso(first)} to {iso(last)}")
     sales.warnings += [*_holes(window, wording), *_thin_ends(window, wording)]
+    sales.warnings += [] if end else _thin_tail(window, wording)
     return window
 
 
@@ -94,8 +100,27 @@ def _without_strays(sales: Sales, start: int | None, end: int | None, wording: W
     return lines.where(~(early | late) | asked)
 
 
+def _without_the_future(sales: Sales, lines: Lines, today: int, wording: Wording) -> Lines:
+    """A few orders that are booked ahead would add days with hardly any sales."""
+    is_ahead = lines.day > today
+    ahead = lines.where(is_ahead)
+    if is_ahead.mean() > _FEW_AHEAD:
+        sales.warnings.append(
+            f"the sales run to {iso(ahead.day.max())}, past the day of the plan, and all count; "
+            f"to stop there, add {wording.end.format(iso(today - 1))}"
+        )
+        return lines
+    sales.report(ahead, "dated after the day of the plan and left out", lambda k: iso(ahead.day[k]))
+    return lines.where(~is_ahead)
+
+
 def _core(days: Array, counts: Array) -> tuple[int, int]:
-    """The first and last day, but for a few rows beyond a gap that chance does not explain."""
+    """The first and last day, but for a few rows beyond a gap that chance does not explain.
+
+    Up to 1% of the rows at each end are suspects, and the days between them show the usual gap and
+    rate. A gap cuts off the suspects beyond it if it is long, and if at that rate it would have
+    held many more rows than they are.
+    """
     total = counts.sum()
     few = min(max(3, total // 100), total // 5)
 
@@ -165,3 +190,18 @@ def _thin_ends(window: Window, wording: Wording) -> list[str]:
                 f"if it is not a whole {grid.noun}, add {mend}"
             )
     return found
+
+
+def _thin_tail(window: Window, wording: Wording) -> list[str]:
+    """One late line or return stretches the history by days that the export may not cover."""
+    sold = window.lines.day[window.lines.quantity > 0]
+    edge = window.last - _TAIL_DAYS
+    if window.grid.totals or edge - window.first < 2 * _TAIL_DAYS:
+        return []
+    expected = (sold <= edge).sum() / (edge + 1 - window.first) * _TAIL_DAYS
+    if expected < 10 or (sold > edge).sum() > expected / 5:
+        return []
+    return [
+        f"the last {_TAIL_DAYS} days have hardly any sales, and lower every demand; if the table "
+        f"does not cover them, add {wording.end.format(iso(sold[sold <= edge].max()))}"
+    ]

@@ -218,3 +218,49 @@ def test_weekly_plans_keep_their_promise_against_random_demand(target, level):
     # Weekly items keep no more stock than the promise needs.
     cycles, short, demanded, unmet = tally[:, : count // 2 : 2].sum(axis=1)
     assert 1 - (short / cycles if target == "service_level" else unmet / demanded) < level + 0.015
+
+
+@pytest.mark.parametrize(
+    ("most", "is_flagged"), [(72, True), (80, True), (130, False), (900, False)]
+)
+def test_a_maximum_that_breaks_the_service_level_is_flagged(most, is_flagged, recwarn):
+    spread = {"demand_sd": "20 / week", "service_level": 0.95, "lead_time": "7 days"}
+    (item,) = plan(spread | {"order_quantity_max": most}).items.itertuples()
+    random, stock, coming, short = np.random.default_rng(1), np.full(500, item.order_up_to), 0, []
+    for _ in range(104):
+        order = np.clip(np.ceil(item.order_up_to - stock - coming), 0, most)
+        stock, coming = stock + coming - random.normal(70, 20, 500), order
+        short.append(stock < 0)
+    assert (np.mean(short[52:]) > 0.07) == is_flagged
+    assert ("target will be missed" in item.message) == is_flagged
+    assert any("target will be missed" in str(w.message) for w in recwarn) == is_flagged
+
+
+@pytest.mark.parametrize("large", [{"order_quantity_min": 500}, {"pack_size": 144}])
+def test_a_small_gap_to_the_minimum_is_not_filled_with_a_large_order(large):
+    cheap = {"unit_cost": 1, "supplier_minimum": 130}
+    dear = large | {"item": "B", "unit_cost": 100, "demand": 365, "on_hand": 12.5}
+    assert list(plan(cheap, dear).items["order_now"]) == [130, 0]
+
+
+def test_a_minimum_that_cannot_be_met_is_on_the_order_line():
+    (line,) = plan({"supplier_minimum": 1e6}).orders.itertuples()
+    assert "below the supplier's minimum" in line.message
+
+
+def test_a_pack_that_outlasts_the_shelf_life_is_flagged():
+    (line,) = plan({"cycle_max": "21 days", "pack_size": 1000}).orders.itertuples()
+    assert "lasts 100 days, which is beyond its cycle_max" in line.message
+
+
+def test_a_dearer_supplier_who_can_deliver_in_time_is_named():
+    far = {"lead_time": "60 days", "on_hand": 100}
+    near = {"supplier": "Near", "unit_cost": 10.5, "lead_time": "2 days", "on_hand": 100}
+    assert "Near could deliver in time" in plan(far, near).orders["message"].item()
+    assert "in time" not in plan(far, near | {"lead_time": "11 days"}).orders["message"].item()
+
+
+def test_backorders_without_demand_are_flagged():
+    with pytest.warns(UserWarning, match="customers are waiting"):
+        items = plan({}, {"item": "B", "demand": 0, "backorders": 40}).items
+    assert items["runs_out"][1] and "order it by hand" in items["message"][1]

@@ -174,3 +174,76 @@ def test_the_shop_can_be_planned_from_anywhere(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = cli("plan", "shop")
     assert run.status == 0 and re.search(r"Order lines +\d\d", run.out) and "heuristic" in run.out
+
+
+def test_a_shared_lead_time_beats_another_rows_exception():
+    rows = pd.DataFrame([ROW, ROW | {"item": "B", "lead_time": "90 days"}])
+    found = tradecredit.plan(rows, params=SHARED | {"lead_time": "7 days"}).items
+    assert list(found["lead_time_days"]) == [7, 90]
+    found = tradecredit.plan(rows, params=SHARED).items
+    assert list(found["lead_time_days"]) == [90, 90] and "other rows" in found["message"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([{}, {"supplier": "T", "lead_time": "30 days"}], "lead_time is empty.*0 days"),
+        ([{}, {"supplier": "T", "supplier_terms": "net 30"}], "terms is empty.*on delivery"),
+        ([{"item": "A-1"}, {"item": "a-1"}], "count as different items"),
+        ([{"on_hand": 5}, {"on_hand": 5}], "stock counts once"),
+        ([{"uom": "EA"}, {"supplier": "T", "uom": "BOX12"}], "differ in uom"),
+    ],
+)
+def test_what_may_change_an_order_gets_a_warning(rows, warning):
+    with pytest.warns(UserWarning, match=warning):
+        plan(*rows)
+
+
+@pytest.mark.parametrize("own", [{"customer_terms": "net 90"}, {"cycle_max": "2 days"}])
+def test_what_one_quote_says_of_the_item_holds_for_the_others(own):
+    first, dearer = {"price": 30} | own, {"supplier": "T", "unit_cost": 10.001}
+    found = plan(first, dearer)
+    assert list(found.items["supplier"]) == ["S"] and found.profit == plan(first).profit
+
+
+def daily(item="A", days=90, quantity=10):
+    dates = pd.date_range("2025-01-06", periods=days)
+    return pd.DataFrame({"date": dates, "item": item, "quantity": quantity})
+
+
+def test_codes_that_lost_their_zeros_or_case_find_their_sales():
+    sales = pd.concat([daily("123"), daily("ab-1"), daily("gone")])
+    rows = [{"item": item, "demand": None} for item in ("00123", "AB-1")]
+    with pytest.warns(UserWarning) as caught:
+        found = plan(*rows, sales=sales, today="2025-04-06")
+    assert list(found.items["demand"]) == [3650, 3650] and len(caught) >= 2
+    assert "leading zeros" in str(found.warnings) and "'gone'" in str(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("sales", "today", "warning"),
+    [
+        (daily(days=109).drop(range(90, 108)), "2025-04-06", "after the day of the plan"),
+        (
+            pd.DataFrame(
+                {"date": ["2020-10", "2020-11", "2020-12", "2021-01"], "item": "A"}
+            ).assign(quantity=[310, 300, 310, 40]),
+            "2021-01-05",
+            "last month is not over",
+        ),
+    ],
+)
+def test_the_history_ends_on_the_day_of_the_plan(sales, today, warning):
+    with pytest.warns(UserWarning, match=warning):
+        found = plan({"demand": None}, sales=sales, today=today)
+    assert found.items["demand"].item() == pytest.approx(3650)
+
+
+def test_a_trend_in_many_items_is_a_warning_with_a_window_to_try():
+    with pytest.warns(UserWarning, match='strong trend.*start="2025-07-07"'):
+        plan({"demand": None}, sales=daily(days=364, quantity=range(364)), today="2026-01-05")
+
+
+def test_sales_in_another_currency_are_refused():
+    with pytest.raises(InputError, match="convert them to one"):
+        plan({"unit_cost": "€10"}, sales=daily().assign(price="¥1500"), today="2025-04-06")

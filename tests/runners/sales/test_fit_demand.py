@@ -141,3 +141,33 @@ def test_a_hole_in_the_export_is_pointed_out():
 
 def test_the_workload_runs(tmp_path):
     assert all(measure.value >= 0 for measure in fit_workload(tmp_path, 0.002))
+
+
+def steady(days, *extra):
+    lines = [(day, 10) for day in pd.date_range("2025-01-06", periods=days)]
+    lines += [(pd.Timestamp(day), quantity) for day, quantity in extra]
+    return pd.DataFrame(lines, columns=["date", "quantity"]).assign(item="A")
+
+
+def test_a_cancelled_order_adds_little_spread():
+    (item,) = fit(steady(364, ("2025-06-06", 1000), ("2025-06-09", -1000))).itertuples()
+    # The week of the return counts as empty, and its 70 units as the week before's.
+    assert item.demand == pytest.approx(3650)
+    assert item.demand_sd == pytest.approx((2 * 70**2 / 51 * 365 / 7) ** 0.5)
+
+
+def test_a_late_return_that_stretches_the_history_is_a_warning():
+    with pytest.warns(UserWarning, match='hardly any sales.*end="2025-07-06"'):
+        fit(steady(182, ("2025-07-25", -1)))
+
+
+@pytest.mark.parametrize(("months", "days"), [(3, [90, 91, 92]), (12, [365, 365, 365])])
+def test_three_totals_by_quarter_or_year(months, days):
+    dates = pd.date_range("2021-01-01", periods=3, freq=f"{months}MS")
+    totals = pd.DataFrame({"date": dates, "item": "A", "quantity": np.multiply(days, 10)})
+    assert fit(totals)["demand"].item() == pytest.approx(3650)
+
+
+def test_promotion_codes_without_a_zero_are_a_warning():
+    with pytest.warns(UserWarning, match="every row counts as a promotion"):
+        fit(steady(182).assign(price=2, promotion=[1, 2] * 91), elasticity=True)
