@@ -120,7 +120,7 @@ def _definition(function: Function) -> str:
         )
         return " \\\\\n".join([equation, *parts])
     limit = "t" if series.power == 1 else f"t^{series.power}/{1 / series.coefficient(0):g}"
-    return equation + rf", && \text{{or }} {limit} \text{{ at }} x = 0"
+    return equation + rf", \quad \text{{or }} {limit} \text{{ at }} x = 0"
 
 
 def _region(program: Program, symbols: list[str], inputs: Array, allowed: bool) -> Iterator[str]:

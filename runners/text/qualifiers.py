@@ -5,6 +5,8 @@ import re
 from tradecredit.formulations.language.declarations import Parameter
 from tradecredit.runners.text.units import plain_key
 
+# Put before a unit that stands above a neighbouring column, and may be meant for this one too.
+PERHAPS = "perhaps"
 _MONTHS = (
     "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?(?:ember)?"
     "|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
@@ -35,7 +37,7 @@ def unclear_words(header: object, parameter: Parameter | None = None) -> str:
     """The first such words, or "". Without a parameter, any that could matter to one."""
     text = plain_key(header).replace("_", " ")
     unit = parameter.unit if parameter else None
-    kinds = [_MULTIPLES]
+    kinds = [f"{PERHAPS} [^)]+", _MULTIPLES]
     if unit is None or unit.kind != "plain":
         kinds.append(_PERIODS)
     if parameter is None or (parameter.name != "pack_size" and _counts_goods(parameter)):

@@ -9,11 +9,12 @@ from typing import Any
 from tradecredit.formulations.language.declarations import Parameter
 from tradecredit.runners.catalogue.tables import cell_text
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-from tradecredit.runners.text.qualifiers import unclear_words
+from tradecredit.runners.text.qualifiers import PERHAPS, unclear_words
 from tradecredit.runners.text.units import is_unit, plain_key, unit_within
 
 # How far down the header may be.
 TOP_ROWS = 100
+_TITLE = re.compile(r"(?i):|\b(report|list|listing|export|overview|statement|summary|review)\b")
 _TITLE_WITH_UNITS = re.compile(
     r"(?i)\b(thousands?|millions?|000s?|cents|pence|dozens?"
     r"|monthly|weekly|daily|quarterly|per \w+)\b"
@@ -76,8 +77,8 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
         remarks.append("the row of units below the header is read as part of it")
     known = _known(names, vocabulary)
     while first and _may_hold_units(above := rows[first - 1]):
-        qualified = _qualified(names, above, vocabulary)
-        remarks += _spans(names, qualified, above, vocabulary)
+        qualified, said = _qualified(names, above, vocabulary)
+        remarks += said
         if qualified == names:
             break
         names, first = qualified, first - 1
@@ -143,39 +144,42 @@ def _unit_in(text: str, parameter: Parameter | None) -> str:
 
 
 def _may_hold_units(above: list[str]) -> bool:
-    texts = {text for text in above if text.strip()}
-    # A title begins at the left, and only happens to lie above a column.
-    is_title = len(texts) == 1 and above[0].strip() and not is_unit(above[0].strip("()[] "))
-    return not (is_title or _has_figures(above) or any(":" in text for text in texts))
+    texts = {text.strip("()[] ") for text in above if text.strip()}
+    # A title only happens to lie above a column.
+    if len(texts) == 1 and not is_unit(text := min(texts)):
+        return not (above[0].strip() or _TITLE.search(text) or _has_figures(above))
+    return not (_has_figures(above) or any(":" in text for text in texts))
 
 
-def _qualified(names: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
-    """The names with the units that stand above them, as `Monthly` may above `Demand`."""
-    pairs = zip(names, [*above, *[""] * len(names)], strict=False)
-    return [_with_unit(name, _unit_in(text, _parameter(name, vocabulary))) for name, text in pairs]
+def _qualified(
+    names: list[str], above: list[str], vocabulary: Vocabulary
+) -> tuple[list[str], list[str]]:
+    """The names with the units that stand above them, as `Monthly` may above `Demand`; and notes.
 
-
-def _spans(old: list[str], new: list[str], above: list[str], vocabulary: Vocabulary) -> list[str]:
-    """Says what was read, and where a text may have been meant for the next columns too.
-
-    A value merged over several columns is saved as CSV in the first of them only.
+    A cell that was merged over several columns is saved as CSV in the first of them only. Where
+    the next parameter may be among those, it gets a unit that will be refused by name.
     """
-    remarks = []
-    texts = [(place, text.strip()) for place, text in enumerate(above[: len(old)]) if text.strip()]
-    for (place, text), (end, _) in pairwise([*texts, (len(old), "")]):
-        is_read = old[place] != new[place]
-        # Beyond a parameter that the text does not suit, its group has surely ended.
-        following = next(
-            (name for name in old[place + 1 : end] if _parameter(name, vocabulary)), ""
-        )
-        if is_read:
-            remarks.append(f"{text!r} above {old[place]!r} is read as its unit")
-        if _unit_in(text, _parameter(following, vocabulary)) and (is_read or place):
+    qualified, remarks = list(names), []
+    parameters = [_parameter(name, vocabulary) for name in names]
+    texts = [
+        (place, text.strip()) for place, text in enumerate(above[: len(names)]) if text.strip()
+    ]
+    for (place, text), (end, _) in pairwise([*texts, (len(names), "")]):
+        own = parameters[place]
+        qualified[place] = _with_unit(names[place], _unit_in(text, own))
+        if qualified[place] != names[place]:
+            remarks.append(f"{text!r} above {names[place]!r} is read as its unit")
+        beside = next((k for k in range(place + 1, end) if parameters[k]), None)
+        if beside is None or not (unit := _unit_in(text, other := parameters[beside])):
+            continue
+        if own is None or (other is not None and own.unit == other.unit):
+            qualified[beside] = _with_unit(names[beside], f"{PERHAPS} {unit}")
+        else:
             remarks.append(
-                f"{text!r} above {old[place]!r} is not applied to {following!r}; "
+                f"{text!r} above {names[place]!r} is not applied to {names[beside]!r}; "
                 "if it holds there too, repeat it above that column"
             )
-    return remarks
+    return qualified, remarks
 
 
 def _with_unit(name: str, unit: str) -> str:

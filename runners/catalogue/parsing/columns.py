@@ -137,6 +137,10 @@ class Columns:
 
     def _pass_through(self, name: str, header: Any, cause: str) -> None:
         """A column in a unit that does not suit its name is left unread, if another gives it."""
+        if name not in self.numbers and (
+            unclear := unclear_words(header, self.vocabulary.inputs[name])
+        ):
+            raise _unit_refusal(self, header, name, f"{unclear!r} may change its unit")
         if name not in self.numbers:
             raise InputError(
                 f"{name} (column {header!r}): {cause}. Change the header, read the column with "
@@ -205,15 +209,20 @@ def _renamed(columns: Columns, header: Any, target: str, vocabulary: Vocabulary)
         read = f"{name} ({unit})" if unit else name
         columns.warnings.append(f"column {header!r} is read as {read}, whatever else it says")
     if unclear := unclear_words(header, vocabulary.inputs[name]):
-        cause = f"{unclear!r} may change its unit; convert the column if it does"
+        cause = f"{unclear!r} may change its unit"
     if cause := cause or _unit_fault(unit, name, vocabulary):
-        stated = f"{name} ({measured.label.replace('share ', '')})"
-        raise InputError(
-            f"{name} (column {header!r}): {cause}. State the column's unit, as in "
-            f"{columns.options.rename.format(header, stated)}",
-            name,
-        )
+        raise _unit_refusal(columns, header, name, cause)
     return name, unit
+
+
+def _unit_refusal(columns: Columns, header: Any, name: str, cause: str) -> InputError:
+    label = columns.vocabulary.inputs[name].unit.label.replace("share ", "")
+    stated = columns.options.rename.format(header, f"{name} ({label})")
+    return InputError(
+        f"{name} (column {header!r}): {cause}. Convert the column, or state its true unit. "
+        f"Only if it is in {label} as it stands, add {stated}",
+        name,
+    )
 
 
 def _lookalikes(columns: Columns, headers: Sequence[Any], vocabulary: Vocabulary) -> dict[str, Any]:

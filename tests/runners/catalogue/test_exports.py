@@ -175,15 +175,17 @@ def test_such_a_word_above_the_header_is_named(batch, word):
     assert done.status == 2 and word in done.err
 
 
-def test_a_period_that_may_span_two_columns_is_named(batch):
-    header, rows = ["sku", "returns", "demand"], [[row[0], 1, row[3]] for row in ROWS]
-    done = batch(",Per month,\n" + text(",", rows, header), *FLAGS)
-    assert "'Per month' above 'returns' is not applied to 'demand'" in done.err
+def test_a_unit_that_may_span_two_columns_is_refused_until_it_is_stated(batch):
+    header = [*HEADER[:3], "returns", *HEADER[3:]]
+    content = ",,,Per month\n" + text(",", [[*row[:3], 1, *row[3:]] for row in MONTHLY], header)
+    assert "'perhaps per month' may change its unit" in batch(content).err
+    assert batch(content, "--map=demand=demand (per month)").profits == approx(PROFITS)
+    assert "'perhaps cents'" in batch(above(unit_cost="cents") + text()).err
 
 
-FLAGS = [
-    f"--set={n}={v}" for n, v in zip(HEADER, ROWS[0], strict=True) if n not in ("sku", "demand")
-]
+def test_a_title_above_a_column_is_not_its_unit(batch):
+    done = batch(above(demand="Monthly stock report") + text())
+    assert done.profits == approx(PROFITS) and "'Monthly stock report' is not applied" in done.err
 
 
 def test_codes_of_terms_are_not_read_as_years(batch):
