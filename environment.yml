@@ -15,10 +15,11 @@ dependencies:
   - loky>=3.5
   - matplotlib-base>=3.9
   - numpy>=2.0
-  - openpyxl>=3.1
+  - olefile>=0.47
   - pandas>=2.2.2
   - pyarrow>=17
   - pyomo>=6.10
+  - python-calamine>=0.6.1
   - scipy>=1.14
   - statsmodels>=0.14.5
   - tqdm>=4.66

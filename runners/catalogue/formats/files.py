@@ -16,7 +16,8 @@ MOST_ROWS = 100_000_000
 SHEET_ROWS = 1_048_576
 _LARGEST_FILE = 20_000_000_000
 
-_TEXT, _JSON, _WORKBOOK = (".csv", ".tsv", ".txt"), (".jsonl", ".ndjson"), (".xlsx", ".xlsm")
+_TEXT, _JSON = (".csv", ".tsv", ".txt"), (".jsonl", ".ndjson")
+_WORKBOOK = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _WRITERS = {
     ".csv": ("delimited", "write_delimited"),
     ".tsv": ("delimited", "write_delimited"),
@@ -57,7 +58,7 @@ def open_source(
         return read_delimited(path, vocabulary, encoding)
     if ending in _JSON:
         return read_json_lines(path, encoding)
-    # These two readers are imported late, because openpyxl and Parquet are slow to load.
+    # These two readers are imported late, because their libraries are slow to load.
     if ending in _WORKBOOK:
         from tradecredit.runners.catalogue.formats.workbook import read_workbook
 

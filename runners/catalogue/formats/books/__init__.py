@@ -1,0 +1,1 @@
+"""What calamine does not tell about a workbook, found out for each kind of file."""
