@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -124,8 +125,17 @@ def cell_text(cell: Any, decimal: str = ".") -> str:
     if isinstance(cell, float | Decimal):
         return str(cell).replace(".", decimal)
     if isinstance(cell, dict | list | bool):
-        return json.dumps(cell, ensure_ascii=False, default=str)
+        return json.dumps(finite(cell), ensure_ascii=False, default=str)
     return cell.hex() if isinstance(cell, bytes) else str(cell)
+
+
+def finite(cell: Any) -> Any:
+    """A cell for JSON, which has no NaN and no infinity, at any depth."""
+    if isinstance(cell, float) and not math.isfinite(cell):
+        return None if math.isnan(cell) else str(cell)
+    if isinstance(cell, dict):
+        return {key: finite(value) for key, value in cell.items()}
+    return [finite(value) for value in cell] if isinstance(cell, list | tuple) else cell
 
 
 def is_text(column: Column) -> bool:
@@ -140,7 +150,30 @@ def objects(cells: Iterable[Any]) -> Column:
 def cells_of(column: Column) -> list[Any]:
     if is_text(column):
         return column.to_numpy(zero_copy_only=False).tolist()
-    return column.to_pylist() if isinstance(column, pa.Array) else column.tolist()
+    if not isinstance(column, pa.Array):
+        return column.tolist()
+    try:
+        return column.to_pylist()
+    except (OverflowError, ValueError):
+        return [_python_value(cell) for cell in column]
+
+
+def _python_value(cell: pa.Scalar) -> Any:
+    """Text for a time that Python cannot hold, such as a date past the year 9999."""
+    try:
+        return cell.as_py()
+    except (OverflowError, ValueError):
+        if isinstance(cell, pa.ListScalar):
+            return cells_of(cell.values)
+        if isinstance(cell, pa.StructScalar):
+            return {name: _python_value(value) for name, value in cell.items()}
+        if isinstance(cell, pa.DictionaryScalar | pa.ExtensionScalar):
+            return _python_value(cell.value)
+        zone = "+00:00" if getattr(cell.type, "tz", None) else ""
+        if pa.types.is_time(cell.type):
+            return pa.array([cell]).cast(pa.string())[0].as_py()
+        time = pa.array([cell]).to_numpy(zero_copy_only=False)[0]
+        return str(time).replace("T", " ") + zone
 
 
 def chunk_rows(width: int) -> int:

@@ -1,37 +1,28 @@
-"""CSV and TSV files."""
+"""Reads CSV and TSV files."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from tradecredit.runners.catalogue.formats.decoding import LONGEST_LINE, text_file
+from tradecredit.runners.catalogue.formats.delimited_writer import write_delimited
 from tradecredit.runners.catalogue.formats.header import (
     TOP_ROWS,
     Header,
     find_header,
 )
-from tradecredit.runners.catalogue.tables import (
-    Column,
-    Source,
-    Table,
-    Target,
-    Write,
-    cell_text,
-    cells_of,
-    chunk_rows,
-    chunked,
-    is_text,
-)
+from tradecredit.runners.catalogue.formats.regular_lines import regular_table
+from tradecredit.runners.catalogue.tables import Source, Table, chunk_rows
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
+
+__all__ = ["read_delimited", "write_delimited"]
 
 _DELIMITERS = ",;\t|"
 # What Excel reads as the delimiter, and the fence around text copied from Markdown.
@@ -40,11 +31,18 @@ _LINES_IN_A_CELL = 1000
 
 
 def _records(
-    lines: Iterable[str], delimiter: str, spaced: bool, header: Header | None = None
+    lines: Iterable[str],
+    delimiter: str,
+    spaced: bool,
+    header: Header | None = None,
+    again: list[str] | None = None,
 ) -> Iterator[list[str]]:
-    """The rows that are not empty. A stray quote is taken as text, so that it swallows no rows."""
-    # The lines of the current row, and those to be read a second time.
-    rest, taken, again = iter(lines), list[str](), list[str]()
+    """The rows that are not empty. A stray quote is taken as text, so that it swallows no rows.
+
+    `again` is a stack of the lines to be read a second time. Between rows, the caller may add to it.
+    """
+    # `taken` has the lines of the current row.
+    rest, taken, again = iter(lines), list[str](), [] if again is None else again
 
     def feed() -> Iterator[str]:
         while len(taken) < _LINES_IN_A_CELL and (line := again.pop() if again else next(rest, "")):
@@ -109,8 +107,19 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
 
     def tables() -> Iterator[Table]:
         with file.lines() as lines:
-            rows = islice(_records(lines, delimiter, spaced, header), header.end, None)
-            for chunk in chunked(rows, chunk_rows(width)):
+            size, again = chunk_rows(width), list[str]()
+            rows = _records(lines, delimiter, spaced, header, again)
+            list(islice(rows, header.end))
+            while True:
+                # Arrow is far faster, but skips no spaces, and takes `sep=,` for two cells.
+                if not (spaced or again or width <= 2):
+                    taken = list[str]()
+                    if table := regular_table(lines, taken, size, width, delimiter):
+                        yield table
+                        continue
+                    again += reversed(taken)
+                if not (chunk := list(islice(rows, size))):
+                    return
                 yield _table(chunk, width, lengths, delimiter)
 
     return Source(
@@ -136,54 +145,3 @@ def _table(rows: list[list[str]], width: int, lengths: set[int], delimiter: str)
     cells = pa.array(list(chain.from_iterable(rows)), pa.large_string())
     columns = [cells.take(np.arange(first, len(cells), width)) for first in range(width)]
     return Table(len(rows), columns, faults)
-
-
-def _texts(column: Column, decimal: str) -> list[Any]:
-    if isinstance(column, pa.Array) and pa.types.is_floating(column.type):
-        # As an array of numpy's, a null and a NaN are alike: both become an empty cell.
-        column = column.to_numpy(zero_copy_only=False)
-    if isinstance(column, np.ndarray) and column.dtype != object:
-        column = pa.array(column, from_pandas=True)
-    if not isinstance(column, pa.Array):
-        return [c if type(c) is str else cell_text(c, decimal) for c in column.tolist()]
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        column = column.cast(pa.string())
-        column = column if decimal == "." else pc.replace_substring(column, ".", decimal)
-    return (
-        cells_of(column) if is_text(column) else [cell_text(c, decimal) for c in cells_of(column)]
-    )
-
-
-@contextmanager
-def write_delimited(path: Path, target: Target) -> Iterator[Write]:
-    """Keeps the input's semicolons and decimal commas, so that it opens as the input does."""
-    source = target.source
-    delimiter = "\t" if path.suffix.lower() == ".tsv" else ";" if source.delimiter == ";" else ","
-    decimal = "," if target.decimal == "," else "."
-    encoding = "utf-8" if source.plain_utf8 else "utf-8-sig"
-    formulas = 0
-
-    def write(table: Table, results: list[Column]) -> None:
-        nonlocal formulas
-        formulas += sum(map(_formula_count, table.columns))
-        columns = [_texts(column, decimal) for column in (*table.columns, *results)]
-        writer.writerows(zip(*columns, strict=True))
-
-    with path.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
-        writer = csv.writer(file, delimiter=delimiter)
-        writer.writerow([*source.headers, *target.result_headers])
-        yield write
-    formulas += _formula_count(np.array(source.headers, object))
-    if formulas:
-        target.warnings.append(
-            f"text that starts with = is copied unchanged ({formulas:,} of the cells), and a "
-            "spreadsheet would run it as a formula on opening this file; in .xlsx it stays text"
-        )
-
-
-def _formula_count(column: Column) -> int:
-    if is_text(column):
-        return pc.sum(pc.starts_with(column, "=")).as_py() or 0
-    if isinstance(column, pa.Array) and not pa.types.is_dictionary(column.type):
-        return 0
-    return sum(isinstance(cell, str) and cell.startswith("=") for cell in cells_of(column))

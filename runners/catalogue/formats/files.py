@@ -19,8 +19,8 @@ _LARGEST_FILE = 20_000_000_000
 _TEXT, _JSON = (".csv", ".tsv", ".txt"), (".jsonl", ".ndjson")
 _WORKBOOK = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _WRITERS = {
-    ".csv": ("delimited", "write_delimited"),
-    ".tsv": ("delimited", "write_delimited"),
+    ".csv": ("delimited_writer", "write_delimited"),
+    ".tsv": ("delimited_writer", "write_delimited"),
     ".xlsx": ("workbook_writer", "write_workbook"),
     ".parquet": ("parquet", "write_parquet"),
     ".jsonl": ("json_lines", "write_json_lines"),

@@ -1,7 +1,7 @@
 """JSON Lines files: one object on each line."""
 
 import json
-import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -21,6 +21,7 @@ from tradecredit.runners.catalogue.tables import (
     cells_of,
     chunk_rows,
     chunked,
+    finite,
     objects,
     unformatted,
     unique_names,
@@ -86,12 +87,20 @@ def read_json_lines(path: Path, encoding: str | None) -> Source:
 
 
 def _json_value(cell: Any) -> Any:
-    cell = unformatted(cell)
-    if isinstance(cell, float) and not math.isfinite(cell):
-        return None if math.isnan(cell) else str(cell)
+    cell = finite(unformatted(cell))
     if isinstance(cell, Decimal) and Decimal(repr(float(cell))) == cell:
         return float(cell)
     return cell
+
+
+def _valid(record: str) -> str:
+    """NaN and Infinity, which Python writes though JSON has neither, are put in quotes."""
+    if "NaN" not in record and "Infinity" not in record:
+        return record
+    string_or_constant = r'"(?:[^"\\]|\\.)*"|(NaN|-?Infinity)'
+    return re.sub(
+        string_or_constant, lambda found: f'"{found[1]}"' if found[1] else found[0], record
+    )
 
 
 @contextmanager
@@ -106,7 +115,7 @@ def write_json_lines(path: Path, target: Target) -> Iterator[Write]:
         # A record that came as JSON is copied as text, so that nothing in it is reformatted.
         records = table.records or encoded(unique_names(target.source.headers), table.columns)
         for record, result in zip(records, encoded(target.result_headers, results), strict=True):
-            opened = record[:-1].rstrip()
+            opened = _valid(record)[:-1].rstrip()
             comma = "" if opened == "{" else ", "
             file.write(f"{opened}{comma}{result[1:]}\n")
 

@@ -17,6 +17,7 @@ from tradecredit.runners.catalogue.tables import (
     Target,
     Write,
     cell_text,
+    cells_of,
     chunk_rows,
     text_array,
     unformatted,
@@ -67,7 +68,7 @@ def _schema(source: Source) -> pa.Schema:
     if source.delimiter is None:
         for table in source.tables():
             for found, column in zip(kinds, table.columns, strict=True):
-                cells = [unformatted(cell) for cell in column.tolist() if cell is not None]
+                cells = [unformatted(cell) for cell in cells_of(column) if cell is not None]
                 found.update(str if type(c) is int and abs(c) > 2**53 else type(c) for c in cells)
     types = [_TYPES.get(frozenset(found), pa.string()) for found in kinds]
     return pa.schema(zip(unique_names(source.headers), types, strict=True))

@@ -9,10 +9,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_col_to_name
 
 from tradecredit.errors import InputError
+from tradecredit.runners.catalogue.formats.arrow_text import all_bytes, joined
+from tradecredit.runners.catalogue.formats.xlsx_package import HEADER_STYLE, SheetParts, one_sheet
 from tradecredit.runners.catalogue.tables import (
     Column,
     Formatted,
@@ -21,12 +26,15 @@ from tradecredit.runners.catalogue.tables import (
     Write,
     cell_text,
     cells_of,
+    text_array,
 )
 
 LONGEST_TEXT = 32_767
 # Excel keeps 15 digits, so a longer whole number, such as a barcode, must be text.
 _EXACT_DIGITS = 15
-_FIRST_DATE = datetime.date(1900, 3, 1)
+_DAY_ZERO, _DAY = datetime.datetime(1899, 12, 30), datetime.timedelta(days=1)
+# A later time would be rounded into the year 10000, which Excel does not have.
+_FIRST_TIME, _LAST_TIME = datetime.datetime(1900, 3, 1), datetime.datetime(9999, 12, 31, 23, 59, 59)
 _TIME_FORMATS = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
     datetime.date: "yyyy-mm-dd",
@@ -36,74 +44,121 @@ _TIME_FORMATS = {
 
 
 class _Sheet:
-    def __init__(self, book: xlsxwriter.Workbook, target: Target) -> None:
-        self._book, self._target = book, target
-        self._sheet = book.add_worksheet("results")
-        self._formats: dict[str, Any] = {"": None}
+    """A cell is built as its XML from the end of its address on, and is None if it is empty."""
+
+    def __init__(self, parts: SheetParts, target: Target) -> None:
+        self._parts, self._target = parts, target
         self._headers = [*target.source.headers, *target.result_headers]
-        self._row = 0
+        self._shown = [""] * len(target.source.headers) + [
+            "#,##0.00##" if header.startswith("best_price") else "#,##0.00"
+            for header in target.result_headers
+        ]
+        self._rows_written = 0
         mark = re.escape(target.decimal or ".")
         self._plain = re.compile(rf"-?(?:0|[1-9][0-9]*)(?:{mark}([0-9]+))?")
 
     def write(self, table: Table, results: list[Column]) -> None:
-        columns = [cells_of(column) for column in table.columns]
-        for place in self._target.number_places:
-            columns[place] = [self._as_number(cell) for cell in columns[place]]
-        shown = [""] * len(columns)
-        for header, result in zip(self._target.result_headers, results, strict=True):
-            columns.append([cell if cell == cell else None for cell in result.tolist()])
-            shown.append("#,##0.00##" if header.startswith("best_price") else "#,##0.00")
-        if not self._row:
-            self._start(columns)
-        for row in zip(*columns, strict=True):
-            self._row += 1
-            for place, cell in enumerate(row):
-                if cell is not None:
-                    self._cell(place, cell, shown[place])
+        columns = [*table.columns, *results]
+        if not self._rows_written:
+            self._parts.start(list(map(_width, self._headers, columns)))
+            self._rows([self._header(place) for place in range(len(columns))])
+        self._rows([self._column(place, column) for place, column in enumerate(columns)])
 
-    def _start(self, columns: list[list[Any]]) -> None:
-        bold = self._book.add_format({"bold": True, "bottom": 1})
-        for place, (header, cells) in enumerate(zip(self._headers, columns, strict=True)):
-            self._text(place, header, bold)
-            longest = max((len(c) if isinstance(c, str) else 12 for c in cells[:1000]), default=0)
-            self._sheet.set_column(place, place, min(max(len(header) + 4, longest + 1), 50))
-        self._sheet.freeze_panes(1, 0)
-        self._sheet.autofilter(0, 0, self._target.rows, len(self._headers) - 1)
+    def _rows(self, columns: list[pa.Array]) -> None:
+        first = self._rows_written + 1
+        self._rows_written += len(columns[0])
+        numbers = pa.array(np.arange(first, self._rows_written + 1)).cast(pa.large_string())
+        cells = [
+            joined(f'<c r="{xl_col_to_name(place)}', numbers, column).fill_null("")
+            for place, column in enumerate(columns)
+        ]
+        self._parts.write_rows(all_bytes(joined('<row r="', numbers, '">', *cells, "</row>")))
 
-    def _as_number(self, cell: Any) -> Any:
+    def _header(self, place: int) -> pa.Array:
+        header = self._headers[place]
+        self._check_lengths(place, [header])
+        return text_array([self._text(header, HEADER_STYLE)])
+
+    def _column(self, place: int, column: Column) -> pa.Array:
+        if (numbers := _exact_numbers(column)) is not None:
+            style = self._parts.style(self._shown[place])
+            return joined(f'" s="{style}"><v>', numbers.cast(pa.large_string()), "</v></c>")
+        cells, known = cells_of(column), dict[str, str | None]()
+        is_parameter, shown = place in self._target.number_places, self._shown[place]
+
+        def built(cell: Any) -> str | None:
+            if type(cell) is not str:
+                return None if cell is None else self._cell(cell, shown)
+            if cell not in known:
+                known[cell] = self._cell(self._as_number(cell) if is_parameter else cell, shown)
+            return known[cell]
+
+        try:
+            return text_array(list(map(built, cells)))
+        except _TooLong:
+            self._check_lengths(place, cells)
+            raise
+
+    def _as_number(self, cell: str) -> Any:
         """A parameter's plain number, from a text file, as a number that looks the same."""
-        match = type(cell) is str and len(cell) <= _EXACT_DIGITS and self._plain.fullmatch(cell)
+        match = len(cell) <= _EXACT_DIGITS and self._plain.fullmatch(cell)
         if not match:
             return cell
         number = float(cell.replace(",", "."))
-        return Formatted(number, "0." + "0" * len(match[1])) if match[1] else number
+        return Formatted(number, "0." + "0" * len(match[1])) if match[1] else int(number)
 
-    def _cell(self, place: int, cell: Any, shown: str) -> None:
+    def _cell(self, cell: Any, shown: str) -> str | None:
         if type(cell) is Formatted:
             cell, shown = cell
         if isinstance(cell, str):
-            self._text(place, cell)
-        elif isinstance(cell, bool):
-            self._sheet.write_boolean(self._row, place, cell)
-        elif _is_exact(cell):
-            self._sheet.write_number(self._row, place, cell, self._format(shown))
-        elif usual := _time_format(cell):
-            self._sheet.write_datetime(self._row, place, cell, self._format(shown or usual))
-        else:
-            self._text(place, cell_text(cell))
+            return self._text(cell)
+        if isinstance(cell, bool):
+            return f'" t="b"><v>{cell:d}</v></c>'
+        if not _is_exact(cell):
+            if (days := _days(cell)) is None:
+                return self._text(cell_text(cell))
+            usual = (form for kind, form in _TIME_FORMATS.items() if isinstance(cell, kind))
+            cell, shown = days, shown or next(usual)
+        return f'" s="{self._parts.style(shown)}"><v>{cell}</v></c>'
 
-    def _text(self, place: int, text: str, style: Any = None) -> None:
+    def _text(self, text: str, style: int = 0) -> str | None:
         if len(text) > LONGEST_TEXT:
-            raise InputError(
-                f"row {self._row + 1}, column {self._headers[place][:40]!r}: a sheet's cell holds "
-                f"{LONGEST_TEXT:,} characters, and this has {len(text):,}; write .csv or .parquet"
-            )
-        write_text(self._sheet, self._row, place, text, style)
+            raise _TooLong
+        return f'" s="{style}" t="s"><v>{self._parts.string(text)}</v></c>' if text else None
 
-    def _format(self, shown: str) -> Any:
-        if shown not in self._formats:
-            self._formats[shown] = self._book.add_format({"num_format": shown})
-        return self._formats[shown]
+    def _check_lengths(self, place: int, cells: list[Any]) -> None:
+        for row, text in enumerate(map(cell_text, cells), self._rows_written + 1):
+            if len(text) > LONGEST_TEXT:
+                raise InputError(
+                    f"row {row}, column {self._headers[place][:40]!r}: a sheet's cell holds "
+                    f"{LONGEST_TEXT:,} characters, and this has {len(text):,}; "
+                    "write .csv or .parquet"
+                )
+
+
+class _TooLong(Exception):
+    """Some text does not fit a cell."""
+
+
+def _width(header: str, column: Column) -> int:
+    cells = cells_of(column[:1000])
+    longest = max((len(cell) if isinstance(cell, str) else 12 for cell in cells), default=0)
+    return min(max(len(header) + 4, longest + 1), 50)
+
+
+def _exact_numbers(column: Column) -> pa.Array | None:
+    """The column, with nulls for NaN, if a sheet can hold all of it as numbers."""
+    is_whole = isinstance(column, pa.Array) and pa.types.is_integer(column.type)
+    if isinstance(column, pa.Array):
+        if not is_whole and not pa.types.is_floating(column.type):
+            return None
+        column = column.to_numpy(zero_copy_only=False)
+    elif column.dtype.kind != "f":
+        return None
+    numbers = column.astype(float)
+    if (np.abs(numbers) >= (10**_EXACT_DIGITS if is_whole else np.inf)).any():
+        return None
+    return pa.array(numbers, from_pandas=True)
 
 
 def _is_exact(cell: Any) -> bool:
@@ -114,12 +169,17 @@ def _is_exact(cell: Any) -> bool:
     return isinstance(cell, int) and abs(cell) < 10**_EXACT_DIGITS
 
 
-def _time_format(cell: Any) -> str | None:
-    """None unless a sheet can hold the value: it has no time zones, and no early dates."""
-    early = isinstance(cell, datetime.date) and cell.toordinal() < _FIRST_DATE.toordinal()
-    if early or getattr(cell, "tzinfo", None):
+def _days(cell: Any) -> float | None:
+    """A date or a time as a sheet counts it. It has no time zones, and no early dates."""
+    if isinstance(cell, datetime.timedelta):
+        return cell / _DAY
+    if not isinstance(cell, datetime.date | datetime.time) or getattr(cell, "tzinfo", None):
         return None
-    return next((shown for kind, shown in _TIME_FORMATS.items() if isinstance(cell, kind)), None)
+    if isinstance(cell, datetime.time):
+        return (datetime.datetime.combine(_DAY_ZERO, cell) - _DAY_ZERO) / _DAY
+    time = cell.time() if isinstance(cell, datetime.datetime) else datetime.time()
+    moment = datetime.datetime.combine(cell, time)
+    return (moment - _DAY_ZERO) / _DAY if _FIRST_TIME <= moment <= _LAST_TIME else None
 
 
 def write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:
@@ -151,5 +211,6 @@ def new_book(path: Path) -> Iterator[xlsxwriter.Workbook]:
 
 @contextmanager
 def write_workbook(path: Path, target: Target) -> Iterator[Write]:
-    with new_book(path) as book:
-        yield _Sheet(book, target).write
+    width = len(target.source.headers) + len(target.result_headers)
+    with one_sheet(path, "results", 1 + target.rows, width) as parts:
+        yield _Sheet(parts, target).write
