@@ -1,11 +1,12 @@
 """Finds out how a text file is encoded, and opens it."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -37,25 +38,37 @@ class TextFile:
     warning: str | None = None
 
     @contextmanager
-    def lines(self) -> Iterator[Iterator[str]]:
-        """The lines with their own ends."""
+    def blocks(self) -> Iterator[Iterator[str]]:
+        """The text in pieces of whole lines."""
         errors = _STRAY_BYTES if self.warning else "strict"
         with self.path.open(encoding=self.encoding, errors=errors, newline="") as file:
-            yield self._lines_of(file)
+            yield self._blocks_of(file)
 
-    def _lines_of(self, file: TextIO) -> Iterator[str]:
+    @contextmanager
+    def lines(self) -> Iterator[Iterator[str]]:
+        with self.blocks() as blocks:
+            yield chain.from_iterable(map(lines_of, blocks))
+
+    def _blocks_of(self, file: TextIO) -> Iterator[str]:
         try:
-            while line := file.readline(LONGEST_LINE):
-                if len(line) == LONGEST_LINE:
+            while start := file.read(_BLOCK):
+                rest = file.readline(LONGEST_LINE)
+                begun = len(start) - 1 - max(start.rfind("\n"), start.rfind("\r"))
+                if begun + len(rest) >= LONGEST_LINE:
                     raise InputError(f"has a line of over {LONGEST_LINE:,} characters")
                 # Old Windows programs end a file with Ctrl-Z.
-                if line != "\x1a":
-                    yield line
+                block = start + rest
+                yield block[:-1] if block[-2:] in ("\n\x1a", "\r\x1a") else block
         except UnicodeError as error:
             cause = getattr(error, "reason", error)
             raise InputError(
                 f"is not valid {self.encoding} ({cause}); name its encoding with --encoding"
             ) from None
+
+
+def lines_of(block: str) -> list[str]:
+    """The lines with their own ends."""
+    return io.StringIO(block, newline="").readlines()
 
 
 def text_file(path: Path, stated: str | None) -> TextFile:

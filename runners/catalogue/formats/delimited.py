@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from tradecredit.runners.catalogue.formats.decoding import LONGEST_LINE, text_file
+from tradecredit.runners.catalogue.formats.decoding import LONGEST_LINE, lines_of, text_file
 from tradecredit.runners.catalogue.formats.delimited_writer import write_delimited
 from tradecredit.runners.catalogue.formats.header import (
     TOP_ROWS,
@@ -39,7 +39,7 @@ def _records(
 ) -> Iterator[list[str]]:
     """The rows that are not empty. A stray quote is taken as text, so that it swallows no rows.
 
-    `again` is a stack of the lines to be read a second time. Between rows, the caller may add to it.
+    `again` is a stack of the lines to be read a second time. The caller may change it.
     """
     # `taken` has the lines of the current row.
     rest, taken, again = iter(lines), list[str](), [] if again is None else again
@@ -105,22 +105,34 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
     usual = [n for n, count in padded.items() if n > width and 2 * count > len(top) - header.end]
     lengths = {*range(named, width + 1), *usual}
 
+    def parts(blocks: Iterator[str]) -> Iterator[Table]:
+        """Arrow reads each block that it can, being far faster, and `_records` the others."""
+        waiting = list[str]()
+
+        def first_lines() -> Iterator[str]:
+            for block in blocks:
+                waiting.extend(reversed(lines_of(block)))
+                yield waiting.pop()
+
+        rows = _records(first_lines(), delimiter, spaced, header, waiting)
+        list(islice(rows, header.end))
+        while block := "".join(reversed(waiting)) or next(blocks, ""):
+            waiting.clear()
+            # Arrow skips no spaces, and would take `sep=,` for two cells.
+            if not spaced and width > 2 and (table := regular_table(block, width, delimiter)):
+                yield table
+                continue
+            waiting.extend(reversed(lines := lines_of(block)))
+            chunk = []
+            for row in islice(rows, len(lines)):
+                chunk.append(row)
+                if not waiting:
+                    break
+            yield _table(chunk, width, lengths, delimiter)
+
     def tables() -> Iterator[Table]:
-        with file.lines() as lines:
-            size, again = chunk_rows(width), list[str]()
-            rows = _records(lines, delimiter, spaced, header, again)
-            list(islice(rows, header.end))
-            while True:
-                # Arrow is far faster, but skips no spaces, and takes `sep=,` for two cells.
-                if not (spaced or again or width <= 2):
-                    taken = list[str]()
-                    if table := regular_table(lines, taken, size, width, delimiter):
-                        yield table
-                        continue
-                    again += reversed(taken)
-                if not (chunk := list(islice(rows, size))):
-                    return
-                yield _table(chunk, width, lengths, delimiter)
+        with file.blocks() as blocks:
+            yield from _evenly(parts(blocks), chunk_rows(width))
 
     return Source(
         header.names,
@@ -145,3 +157,24 @@ def _table(rows: list[list[str]], width: int, lengths: set[int], delimiter: str)
     cells = pa.array(list(chain.from_iterable(rows)), pa.large_string())
     columns = [cells.take(np.arange(first, len(cells), width)) for first in range(width)]
     return Table(len(rows), columns, faults)
+
+
+def _evenly(parts: Iterable[Table], size: int) -> Iterator[Table]:
+    """The same rows in chunks of one size, so that no result depends on how they were read."""
+    pieces, faults, count = list[list[pa.Array]](), dict[int, str](), 0
+
+    def chunk() -> Table:
+        return Table(count, [pa.concat_arrays(own) for own in zip(*pieces, strict=True)], faults)
+
+    for part in parts:
+        first = 0
+        while first < part.count:
+            end = min(part.count, first + size - count)
+            pieces.append([column[first:end] for column in part.columns])
+            faults |= {count + r - first: why for r, why in part.faults.items() if first <= r < end}
+            count, first = count + end - first, end
+            if count == size:
+                yield chunk()
+                pieces, faults, count = [], {}, 0
+    if count:
+        yield chunk()

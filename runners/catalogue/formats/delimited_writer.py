@@ -72,7 +72,8 @@ def _texts(column: Column, decimal: str) -> pa.Array:
         column = column if decimal == "." else pc.replace_substring(column, ".", decimal)
     elif not is_text(column):
         cells = cells_of(column)
-        column = text_array([c if type(c) is str else cell_text(c, decimal) for c in cells])
+        is_plain = set(map(type, cells)) <= {str}
+        column = text_array(cells if is_plain else [cell_text(cell, decimal) for cell in cells])
     return column.cast(pa.large_string()).fill_null("")
 
 

@@ -98,9 +98,7 @@ def _valid(record: str) -> str:
     if "NaN" not in record and "Infinity" not in record:
         return record
     string_or_constant = r'"(?:[^"\\]|\\.)*"|(NaN|-?Infinity)'
-    return re.sub(
-        string_or_constant, lambda found: f'"{found[1]}"' if found[1] else found[0], record
-    )
+    return re.sub(string_or_constant, lambda m: f'"{m[1]}"' if m[1] else m[0], record)
 
 
 @contextmanager

@@ -1,44 +1,23 @@
 """Reads lines of delimited text with Arrow, if it is certain to split them as `csv` would."""
 
-from collections.abc import Iterator
-from itertools import islice
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from tradecredit.runners.catalogue.formats.arrow_text import first_bytes
 from tradecredit.runners.catalogue.tables import Table
 
-_LARGEST_BLOCK = 1 << 30
 
-
-def regular_table(
-    lines: Iterator[str], taken: list[str], size: int, width: int, delimiter: str
-) -> Table | None:
-    """The next `size` rows that are not empty, or None. `taken` gets the lines that were read."""
-    parts, count = [], 0
-    while count < size and (more := list(islice(lines, size - count))):
-        taken += more
-        if (part := _split("".join(more), width, delimiter)) is None:
-            return None
-        parts.append(_without_empty_rows(part))
-        count += len(parts[-1])
-    if not count:
-        return None
-    return Table(count, [column.combine_chunks() for column in pa.concat_tables(parts).columns])
-
-
-def _split(text: str, width: int, delimiter: str) -> pa.Table | None:
+def regular_table(lines: str, width: int, delimiter: str) -> Table | None:
+    """The rows that are not empty; None unless each is one line with `width` cells."""
     names = [str(place) for place in range(width)]
     try:
-        content = text.encode()
+        content = lines.encode()
         # Arrow would drop a byte-order mark.
-        if text.startswith("\ufeff") or len(content) >= _LARGEST_BLOCK:
+        if lines.startswith("\ufeff") or ('"' in lines and not _quotes_pair(content, delimiter)):
             return None
-        if '"' in text and not _quotes_are_regular(content, delimiter):
-            return None
-        return csv.read_csv(
+        table = csv.read_csv(
             pa.py_buffer(content),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
             csv.ParseOptions(delimiter=delimiter),
@@ -47,11 +26,15 @@ def _split(text: str, width: int, delimiter: str) -> pa.Table | None:
             ),
         )
     except (pa.ArrowInvalid, UnicodeEncodeError):
-        # Some row has too few cells or too many, or a letter that Arrow cannot hold.
         return None
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+    if empty := _empty_rows(columns):
+        kept = np.delete(np.arange(len(table)), empty)
+        columns = [column.take(kept) for column in columns]
+    return Table(len(columns[0]), columns)
 
 
-def _quotes_are_regular(content: bytes, delimiter: str) -> bool:
+def _quotes_pair(content: bytes, delimiter: str) -> bool:
     """Each cell that opens with a quote ends with one, on the same line."""
     end = rf"\x{ord(delimiter):02x}\r\n"
     cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"{end}][^{end}]*)?'
@@ -59,11 +42,12 @@ def _quotes_are_regular(content: bytes, delimiter: str) -> bool:
     return pc.match_substring_regex(whole, rf"^(?:{cell}[{end}])*{cell}$")[0].as_py()
 
 
-def _without_empty_rows(table: pa.Table) -> pa.Table:
-    rows, rest = np.arange(len(table)), table
-    for place in range(table.num_columns):
-        is_faint = pc.invert(pc.match_substring_regex(rest.column(place), "[!-~]"))
-        rows, rest = rows[is_faint.to_numpy()], rest.filter(is_faint)
-    # What else counts as a space is for Python to say.
-    is_empty = [not "".join(row.values()).strip() for row in rest.to_pylist()]
-    return table.take(np.delete(np.arange(len(table)), rows[is_empty])) if any(is_empty) else table
+def _empty_rows(columns: list[pa.Array]) -> list[int]:
+    rows = np.arange(len(columns[0]))
+    for column in columns:
+        firsts = first_bytes(column)[rows]
+        if not len(rows := rows[(firsts <= ord(" ")) | (firsts > ord("~"))]):
+            return []
+    # What counts as a space is for Python to say.
+    texts = zip(*(column.take(rows).to_pylist() for column in columns), strict=True)
+    return [row for row, cells in zip(rows, texts, strict=True) if not "".join(cells).strip()]

@@ -28,6 +28,7 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_PACKAGE = f"{_SCHEMAS}/package/2006"
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 # The workbook's parts, by their kind.
 _PARTS = {
@@ -131,9 +132,7 @@ def _frame(title: str, filtered: str) -> dict[str, str]:
             f'<Relationship Id="rId{k}" Type="{_LINKS}/{kind}" Target="{name}"/>'
             for k, (kind, name) in enumerate(targets.items(), 1)
         )
-        return (
-            f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{each}</Relationships>'
-        )
+        return f'<Relationships xmlns="{_PACKAGE}/relationships">{each}</Relationships>'
 
     media = "application/vnd.openxmlformats"
     kinds = "".join(
@@ -142,7 +141,7 @@ def _frame(title: str, filtered: str) -> dict[str, str]:
         for kind, name in {"sheet.main": "workbook.xml", **_PARTS}.items()
     )
     return {
-        "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+        "[Content_Types].xml": f'<Types xmlns="{_PACKAGE}/content-types">'
         f'<Default Extension="rels" ContentType="{media}-package.relationships+xml"/>'
         f'<Default Extension="xml" ContentType="application/xml"/>{kinds}</Types>',
         "_rels/.rels": links({"officeDocument": "xl/workbook.xml"}),
