@@ -1,13 +1,18 @@
 """The `tradecredit` command. Each subcommand is a module of `commands`."""
 
 import argparse
+import errno
 import io
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
+from typing import Any
 
 from tradecredit.errors import InputError
+from tradecredit.runners.text.encodings import GuessedEncoding
 from tradecredit.version import __version__
 
 _COMMANDS = {
@@ -29,6 +34,7 @@ _EPILOG = """Start with:  tradecredit solve cash-flow
 
 Exit status: 0 if every problem has an answer, 1 if some problem has none,
 2 if the call or a file is unusable."""
+_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -56,24 +62,66 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A console without Greek letters should still show the rest.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    args = _parser(arguments[0]).parse_args(arguments)
-    args.typed = arguments
     try:
+        try:
+            return _run(arguments)
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:
+        # 141 is a shell's status for SIGPIPE.
+        return _fail("error: the output is incomplete, since its reader closed the pipe", 141)
+    except OSError as error:
+        if error.errno not in _CANNOT_WRITE:
+            raise
+        name = f"{error.filename}:" if error.filename else "the output"
+        return _fail(f"error: {name} cannot be written ({error.strerror})", 2)
+
+
+def _run(arguments: list[str]) -> int:
+    # argparse would hide a failure to write its help.
+    said = io.StringIO()
+    try:
+        with redirect_stdout(said):
+            args = _parser(arguments[0]).parse_args(arguments)
+    finally:
+        print(said.getvalue(), end="")
+    args.typed = arguments
+    with _plain_warnings():
         if getattr(args, "plugin", None):
             from tradecredit.runners.cli.plugins import load_plugins
 
             args.plugged = load_plugins(args.plugin)
-        status = args.run(args)
-        sys.stdout.flush()
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        # The reader, such as `head`, closed the pipe. Standard output is redirected so that the
-        # flush at exit does not fail too, and 141 is a shell's status for SIGPIPE.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return args.run(args)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Shows a guessed encoding as the command's other warnings are, without a line of code."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if category is GuessedEncoding:
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *where)
+
+    with warnings.catch_warnings(action="always", category=GuessedEncoding):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def _fail(message: str, status: int) -> int:
+    with suppress(OSError):
+        print(message, file=sys.stderr)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # What it still holds goes nowhere, or Python would fail again on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     return status

@@ -5,15 +5,18 @@ import json
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from tradecredit.errors import InputError
+from tradecredit.runners.text.encodings import STRAY_BYTES, GuessedEncoding, guess_encoding
 from tradecredit.runners.text.files import marked_encoding
 
 _LARGEST_FILE = 1_000_000
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet")
 
 
 def example_names() -> list[str]:
@@ -60,7 +63,7 @@ def _decode(path: Path) -> str:
             content = file.read(_LARGEST_FILE + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from error
-    if len(content) > _LARGEST_FILE or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+    if len(content) > _LARGEST_FILE or path.suffix.lower() in _TABLES:
         raise InputError(
             f"{path}: a problem is a TOML or JSON file of under 1 MB; "
             "for a table of items, use `tradecredit batch`"
@@ -69,7 +72,10 @@ def _decode(path: Path) -> str:
         text = content.decode(marked_encoding(content) or "utf-8")
     except UnicodeDecodeError:
         # Keys and numbers are the same in every code page; only labels could be misread.
-        text = content.decode("cp1252", errors="replace")
+        encoding, doubt = guess_encoding(content)
+        text = content.decode(encoding, STRAY_BYTES)
+        mend = "if that is garbled, save the file as UTF-8"
+        warnings.warn(f"{path} {doubt}; {mend}", GuessedEncoding, stacklevel=4)
     return re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").removesuffix("\x1a")
 
 

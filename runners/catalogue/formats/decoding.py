@@ -1,6 +1,5 @@
 """Finds out how a text file is encoded, and opens it."""
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
@@ -11,23 +10,12 @@ from pathlib import Path
 from typing import TextIO
 
 from tradecredit.errors import InputError
+from tradecredit.runners.catalogue.formats.signatures import kind_of
+from tradecredit.runners.text.encodings import STRAY_BYTES, guess_encoding
 from tradecredit.runners.text.files import marked_encoding
 
 LONGEST_LINE = 10_000_000
 _BLOCK = 1 << 20
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp950", "cp874", "gbk", "cp949"]
-# How everyday Korean and Chinese letters begin. A few item names are too little for statistics.
-_COMMON_LEADS = {"cp949": range(0xB0, 0xC9), "gbk": range(0xB0, 0xD8)}
-_STRAY_BYTES = "tradecredit-stray-bytes"
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    byte = error.object[error.start : error.start + 1]
-    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
-
-
-codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 @dataclass(frozen=True)
@@ -40,7 +28,7 @@ class TextFile:
     @contextmanager
     def blocks(self) -> Iterator[Iterator[str]]:
         """The text in pieces of whole lines."""
-        errors = _STRAY_BYTES if self.warning else "strict"
+        errors = STRAY_BYTES if self.warning else "strict"
         with self.path.open(encoding=self.encoding, errors=errors, newline="") as file:
             yield self._blocks_of(file)
 
@@ -74,9 +62,10 @@ def lines_of(block: str) -> list[str]:
 def text_file(path: Path, stated: str | None) -> TextFile:
     with path.open("rb") as file:
         start = file.read(4096)
-    for signature, kind in ((b"PK\x03\x04", "an .xlsx or .zip"), (b"\x1f\x8b", "a .gz")):
-        if start.startswith(signature):
-            raise InputError(f"is not text, but {kind} file; rename or unpack it")
+    if kind := kind_of(start):
+        raise InputError(
+            f"is not text with a row on each line, but {kind}; rename it, unpack it or save it as CSV"
+        )
     if stated:
         try:
             "a".encode(stated)
@@ -89,15 +78,10 @@ def text_file(path: Path, stated: str | None) -> TextFile:
 
     with path.open(encoding="latin-1") as file:
         lines = iter(lambda: file.readline(_BLOCK), "")
-        unusual = islice((line[:2000] for line in lines if not line.isascii()), 500)
-        sample = "".join(unusual).encode("latin-1")
-    encoding = _guess(sample)
-    word = re.search(r"\w*[^\x00-\x7f][\w ]{0,20}", sample.decode(encoding, _STRAY_BYTES))
-    read = "UTF-8 with stray cp1252 letters" if encoding == "utf-8" else encoding
-    warning = (
-        f"the file is not UTF-8 and is read as {read}, giving {word[0] if word else ''!r}; "
-        "if that is garbled, name the encoding with --encoding"
-    )
+        unusual = islice((line for line in lines if not line.isascii()), 500)
+        sample = "\n".join(map(_excerpt, unusual)).encode("latin-1")
+    encoding, doubt = guess_encoding(sample)
+    warning = f"the file {doubt}; if that is garbled, name the encoding with --encoding"
     return TextFile(path, encoding, warning)
 
 
@@ -111,24 +95,6 @@ def _is_utf8(path: Path) -> bool:
     return True
 
 
-def _guess(sample: bytes) -> str:
-    high = sum(byte > 127 for byte in sample)
-    as_utf8 = sample.decode("utf-8", "replace")
-    strays = re.findall(r"(?<![^\x00-\x7f])\ufffd{1,2}(?![^\x00-\x7f])", as_utf8)
-    if as_utf8.count("\ufffd") == len("".join(strays)) <= 2 * high / 3:
-        return "utf-8"
-    # Western text has its accents one or two at a time; other scripts fill whole words.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample)))
-    if in_runs < high / 3 and not re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){3}", sample):
-        return "cp1252"
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample))
-    pairs = re.findall(rb"[\x80-\xff][\xa1-\xfe]", words)
-    for encoding, leads in _COMMON_LEADS.items():
-        common = sum(pair[0] in leads for pair in pairs)
-        if 2 * common >= 0.85 * high and "\ufffd" not in words.decode(encoding, "replace"):
-            return encoding
-    from charset_normalizer import from_bytes
-
-    found = from_bytes(words, cp_isolation=_OTHER_SCRIPTS)
-    ranks = {match.encoding: (match.chaos, -match.coherence) for match in found}
-    return min((e for e in _OTHER_SCRIPTS if e in ranks), key=ranks.__getitem__, default="cp1252")
+def _excerpt(line: str) -> str:
+    """Cut at a byte that is no part of any longer letter."""
+    return line[:2000] + re.split(r"[\x00-\x3f]", line[2000:4000], maxsplit=1)[0]
