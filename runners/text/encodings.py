@@ -97,5 +97,8 @@ def _rarity(text: str, encoding: str) -> float:
     if encoding not in _EVERYDAY:
         return 0.0
     letters = [letter.encode(encoding, "ignore") for letter in text if not letter.isascii()]
-    rare = sum(not re.fullmatch(_EVERYDAY[encoding], letter) for letter in letters)
-    return min(2 * rare / max(len(letters), 1), 0.5) - 0.25
+    everyday = sum(bool(re.fullmatch(_EVERYDAY[encoding], letter)) for letter in letters)
+    # Half-width kana take one byte, and so are no better evidence than an alphabet's letters.
+    narrow = sum(len(letter) == 1 for letter in letters)
+    rare = len(letters) - everyday - narrow
+    return min((1.75 * rare + 0.05 * narrow - 0.25 * everyday) / max(len(letters), 1), 0.25)

@@ -46,7 +46,7 @@ class TextFile:
                     raise InputError(f"has a line of over {LONGEST_LINE:,} characters")
                 # Old Windows programs end a file with Ctrl-Z.
                 block = start + rest
-                yield block[:-1] if block[-2:] in ("\n\x1a", "\r\x1a") else block
+                yield block[:-1] if block[-2:] in ("\x1a", "\n\x1a", "\r\x1a") else block
         except UnicodeError as error:
             cause = getattr(error, "reason", error)
             raise InputError(
@@ -63,9 +63,7 @@ def text_file(path: Path, stated: str | None) -> TextFile:
     with path.open("rb") as file:
         start = file.read(4096)
     if kind := kind_of(start):
-        raise InputError(
-            f"is not text with a row on each line, but {kind}; rename it, unpack it or save it as CSV"
-        )
+        raise InputError(f"is not text in rows, but {kind}; rename it, unpack it or save it as CSV")
     if stated:
         try:
             "a".encode(stated)

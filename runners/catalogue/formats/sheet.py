@@ -18,6 +18,7 @@ from tradecredit.runners.catalogue.tables import (
     text_array,
 )
 from tradecredit.runners.text.formatting import counted
+from tradecredit.runners.text.units import is_unit
 from tradecredit.solvers.compiled.arrays import Array
 
 # A run of more empty columns than this is no part of a table.
@@ -73,7 +74,9 @@ class Sheet:
         """Where the header may be. A heading merged across columns stands in each of them."""
         top = self._cells[:TOP_ROWS].copy()
         for rows, place, beside in self._across:
-            top[rows, beside] = top[rows, place, None]
+            # Repeated, a title such as `Sales` would name more columns than the header does.
+            if not _is_title(self._cells[rows.start]):
+                top[rows, beside] = top[rows, place, None]
         return top.tolist()
 
     def columns_from(self, row: int) -> list[Column]:
@@ -91,6 +94,10 @@ class Sheet:
                 address = xl_rowcol_to_cell(self._rows[rows.start], self._columns[place])
                 return [f"{address} is merged across columns, and is read in the first one only"]
         return []
+
+
+def _is_title(row: Array) -> bool:
+    return not any(map(_is_filled, row[1:])) and not is_unit(cell_text(row[0]).strip("()[] "))
 
 
 def _is_filled(cell: Any) -> bool:

@@ -1,12 +1,14 @@
 """Writes a catalogue as an Excel workbook, in which text stays text."""
 
 import datetime
+import io
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -195,18 +197,22 @@ def write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -
 @contextmanager
 def new_book(path: Path) -> Iterator[xlsxwriter.Workbook]:
     """Rows must be written in order, since none is kept in memory."""
-    options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
-    book = xlsxwriter.Workbook(path, options)
-    try:
-        yield book
-    except BaseException:
-        for sheet in book.worksheets():
-            sheet.row_data_fh.close()
-        raise
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+    # In a folder of its own, since a workbook that fails leaves its parts behind.
+    with TemporaryDirectory(prefix=".", dir=path.parent) as folder:
+        options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+        # XlsxWriter leaves a file open if it fails to write it, and fails again at exit.
+        packed = io.BytesIO()
+        book = xlsxwriter.Workbook(packed, options)
+        try:
+            yield book
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+    path.write_bytes(packed.getbuffer())
 
 
 @contextmanager

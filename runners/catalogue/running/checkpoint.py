@@ -92,7 +92,12 @@ def _save(path: Path, results: RowResults) -> RowResults:
     with pa.ipc.new_stream(stream, batch.schema) as writer:
         writer.write_batch(batch)
     content = stream.getvalue().to_pybytes()
-    path.write_bytes(hashlib.sha256(content).digest() + content)
+    try:
+        path.write_bytes(hashlib.sha256(content).digest() + content)
+    except OSError:
+        # Half a piece would pass for work that can be resumed.
+        path.unlink(missing_ok=True)
+        raise
     return results
 
 

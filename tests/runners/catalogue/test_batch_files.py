@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from catalogues import HEADER, PROFITS, ROWS, column, frame, load, numbers, text, workbook
+from catalogues import HEADER, PROFITS, ROWS, column, frame, numbers, text, workbook
 from pytest import approx
 
 from tradecredit.runners.catalogue import tables
@@ -28,21 +28,6 @@ x-9;0,125;0,4;1.250.000;35;0,02;0;0,05;8%
 UNITS_ROW = text(rows=[[""] * 3 + ["per month"] + [""] * 2 + ["days", "", ""]]) + "".join(
     ",".join(map(str, [*row[:3], row[3] / 12, *row[4:]])) + "\n" for row in ROWS
 )
-
-
-@pytest.fixture
-def batch(cli, tmp_path):
-    """Runs on a path or on content, and adds the rows of the output as `rows`."""
-
-    def run(items, *flags, name="in.csv", out="out.csv"):
-        if isinstance(items, str | bytes):
-            content, items = items, tmp_path / name
-            items.write_bytes(content.encode() if isinstance(content, str) else content)
-        done = cli("batch", items, "--model", "fixed-demand", "-o", tmp_path / out, *flags)
-        done.rows = load(tmp_path / out) if done.status < 2 else None
-        return done
-
-    return run
 
 
 def saved(folder, ending):

@@ -66,9 +66,8 @@ def _part(part: Element, style: Element) -> str:
     if kind == "hours" and _attributes(style).get("truncate-on-overflow") == "false":
         return "[h]"
     if kind in _DATE_PARTS:
-        return _DATE_PARTS[kind][given.get("style") == "long"] + "mm" * (
-            given.get("textual") == "true"
-        )
+        is_long, is_name = given.get("style") == "long", given.get("textual") == "true"
+        return _DATE_PARTS[kind][is_long] + "mm" * is_name
     return {"fraction": "# ?/?", "text-content": "@"}.get(kind, "")
 
 
@@ -77,7 +76,7 @@ def _digits(given: dict[str, str]) -> str:
     is_grouped = given.get("grouping") == "true"
     if "decimal-places" not in given and whole < 2 and not is_grouped:
         return "General"
-    digits = "0" * min(whole, 30) or "#"
+    digits = "0" * min(max(whole, 1), 30)
     if is_grouped:
         digits = f"{digits[:-3] or '#'},{digits[-3:]:#>3}"
     return digits + "." * bool(decimals) + "0" * min(decimals, 30)
