@@ -146,6 +146,9 @@ def _xlsb(path, sheets):
     styles = [_record(47, struct.pack("<HH12x", 0, k)) for k in (0, 164, 165, 166)]
     styles = listed(615, formats) + listed(626, styles[:1]) + listed(617, styles)
     parts = {
+        "[Content_Types].xml": '<Types xmlns="http://schemas.openxmlformats.org/package/2006/'
+        'content-types"><Default Extension="bin" ContentType="application/vnd.ms-excel.sheet.'
+        'binary.macroEnabled.main"/></Types>',
         "_rels/.rels": links(("officeDocument", "xl/workbook.bin")),
         "xl/_rels/workbook.bin.rels": links(
             *(("worksheet", name) for name in pages), ("styles", "styles.bin")

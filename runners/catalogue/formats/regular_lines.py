@@ -50,4 +50,6 @@ def _empty_rows(columns: list[pa.Array]) -> list[int]:
             return []
     # What counts as a space is for Python to say.
     texts = zip(*(column.take(rows).to_pylist() for column in columns), strict=True)
-    return [row for row, cells in zip(rows, texts, strict=True) if not "".join(cells).strip()]
+    return [
+        row for row, cells in zip(rows.tolist(), texts, strict=True) if not "".join(cells).strip()
+    ]

@@ -15,7 +15,13 @@ import python_calamine as calamine
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.formats.books.kinds import OtherKind, open_book
-from tradecredit.runners.catalogue.formats.books.marks import Marks, area, check_size
+from tradecredit.runners.catalogue.formats.books.marks import (
+    LOCKED,
+    Damaged,
+    Marks,
+    area,
+    check_size,
+)
 from tradecredit.runners.catalogue.formats.header import Header, find_header
 from tradecredit.runners.catalogue.formats.sheet import Sheet
 from tradecredit.runners.catalogue.tables import Source, Table, chunk_rows
@@ -61,11 +67,10 @@ def _refusing(ending: str) -> Iterator[None]:
             f"{unreadable}: it is {kind}. Open it, and save it as one of .xlsx and .csv"
         ) from None
     except calamine.PasswordError:
-        raise InputError("is protected by a password; save a copy without one") from None
+        raise InputError(LOCKED) from None
     # A panic in calamine's Rust is no Exception.
     except BaseException as error:
-        # A plain ValueError is ours, and names the cause.
-        usual = str(error) if type(error) is ValueError else "its content makes no sense"
+        usual = str(error) if isinstance(error, Damaged) else "its content makes no sense"
         cause = next((words for kinds, words in _CAUSES if isinstance(error, kinds)), usual)
         raise InputError(
             f"{unreadable}: it is damaged ({cause}); get a new copy, or open it and save it again"
@@ -105,7 +110,7 @@ class _Workbook:
         grid[places] = ""
         # A value without marks might have lost the format that gives it its meaning.
         if (grid != "").any():
-            raise ValueError("its cells are out of place")
+            raise Damaged("its cells are out of place")
         return values
 
 

@@ -58,7 +58,7 @@ def test_merged_and_hidden_cells(batch, path):
 
 
 def test_merged_titles_and_wide_headings_change_nothing(batch, path):
-    cells = {(row + 1, 2 * place): cell for (row, place), cell in Sheet().cells.items()}
+    cells = {(row + 1, 16 - 2 * place): cell for (row, place), cell in Sheet().cells.items()}
     merges = [(row, row, place, place + 1) for row, place in cells]
     done = batch(save(path, Sheet(cells | {(0, 0): "Price"}, merges=[(0, 0, 0, 16), *merges])))
     assert numbers(done.rows) == approx(PROFITS) and "warning" not in done.err

@@ -6,7 +6,11 @@ import re
 import olefile
 
 from tradecredit.errors import InputError
-from tradecredit.runners.catalogue.formats.books.marks import Book
+from tradecredit.runners.catalogue.formats.books.marks import (
+    LOCKED,
+    Book,
+    Damaged,
+)
 from tradecredit.runners.catalogue.formats.books.ods import Ods
 from tradecredit.runners.catalogue.formats.books.package import Package
 from tradecredit.runners.catalogue.formats.books.xls import Xls
@@ -25,10 +29,10 @@ def open_book(content: bytes) -> Book:
     if not content.startswith(ZIP):
         raise OtherKind(kind_of(content[:4096]) or _plain_kind(content[:4096]))
     if b"PK\x05\x06" not in content[-66_000:]:
-        raise ValueError("it is cut short")
+        raise Damaged("it is cut short")
     package = Package(content)
     if "encrypted-package" in package:
-        raise InputError("is protected by a password; save a copy without one")
+        raise InputError(LOCKED)
     if "content.xml" in package:
         if "mimetype" in package and b"spreadsheet" not in package.read("mimetype"):
             raise OtherKind("an OpenDocument file that is no spreadsheet")
@@ -45,7 +49,7 @@ def open_book(content: bytes) -> Book:
 def _compound(content: bytes) -> Book:
     with olefile.OleFileIO(io.BytesIO(content)) as file:
         if file.exists("EncryptedPackage"):
-            raise InputError("is protected by a password; save a copy without one")
+            raise InputError(LOCKED)
         for name in filter(file.exists, ("Workbook", "Book")):
             return Xls(content, file.openstream(name).read())
     raise OtherKind("an Office file without a workbook")

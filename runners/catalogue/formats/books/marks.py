@@ -1,7 +1,7 @@
 """What gives a sheet's values their meaning: formats, errors, merged cells and hidden rows."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.tables import Unusable
 from tradecredit.solvers.compiled.arrays import Array
 
-MOST_CELLS = 50_000_000
+MOST_CELLS, WIDEST = 50_000_000, 16_384
+LOCKED = "is protected by a password; save a copy without one"
 # calamine holds every place of the rectangle around the cells; this many cost little.
 _SMALL_AREA = 1_000_000
 
@@ -59,6 +60,10 @@ _ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAM
 Merge = tuple[int, int, int, int]
 
 
+class Damaged(Exception):
+    """The file breaks the rules of its format. The message says how."""
+
+
 class ErrorCell(Unusable):
     cause = "is an error in the spreadsheet"
 
@@ -75,12 +80,16 @@ class Marks:
     styles: Array
     formats: list[str]
     # What stands in place of calamine's value, by entry.
-    overrides: dict[int, str] = field(default_factory=dict)
+    overrides: dict[int, Any] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     hidden: list[int] = field(default_factory=list)
     # If calamine is to read a changed copy of the file: that, and the cells' places in it.
     copy: bytes | None = None
     moved: tuple[Array, Array] | None = None
+
+    def __post_init__(self) -> None:
+        check_size(len(self.rows))
+        check_width(int(self.columns.max(initial=0)) + 1)
 
     @property
     def is_scattered(self) -> bool:
@@ -108,6 +117,11 @@ def area(rows: Array, columns: Array) -> int:
 def check_size(cells: int) -> None:
     if cells > MOST_CELLS:
         raise InputError(f"has a sheet of over {MOST_CELLS:,} cells; save it as CSV")
+
+
+def check_width(columns: int, most: int = WIDEST) -> None:
+    if columns > most:
+        raise Damaged("a sheet is wider than its format allows")
 
 
 def style_formats(numbers: list[int], own: dict[int, str]) -> list[str]:

@@ -1,8 +1,11 @@
 """The marks of an .ods file."""
 
+import datetime
 import re
 from array import array
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -10,12 +13,15 @@ import numpy as np
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.formats.books.marks import (
+    LOCKED,
+    WIDEST,
     ErrorCell,
     Marks,
     Merge,
     UnsavedFormula,
     area,
     check_size,
+    check_width,
 )
 from tradecredit.runners.catalogue.formats.books.ods_styles import cell_formats
 from tradecredit.runners.catalogue.formats.books.package import Package
@@ -23,16 +29,16 @@ from tradecredit.runners.catalogue.formats.books.package import Package
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _ROWS_REPEATED, _COLUMNS_REPEATED = "table:number-rows-repeated", "table:number-columns-repeated"
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _REPEATS = re.compile(rb"""(-repeated\s*=\s*["'])\d+""")
 _VALUES = ("value", "date-value", "time-value", "boolean-value")
-_WIDEST = 16_384
 
 
 class Ods:
     def __init__(self, package: Package) -> None:
         manifest = "META-INF/manifest.xml"
         if manifest in package and b"encryption-data" in package.read(manifest):
-            raise InputError("is protected by a password; save a copy without one")
+            raise InputError(LOCKED)
         xml = package.read("content.xml")
         parts = [package.read("styles.xml")] if "styles.xml" in package else []
         parts.append(xml[: xml.index(b"<office:body")] + b"</office:document-content>")
@@ -43,7 +49,7 @@ class Ods:
 
         # calamine would spell out each run of empty cells before a far one, so they count once.
         cuts = sorted(scan.empty_runs)
-        pieces = (xml[start:end] for start, end in zip(cuts, [*cuts[1:], len(xml)], strict=False))
+        pieces = (xml[start:end] for start, end in pairwise([*cuts, len(xml)]))
         shortened = [_REPEATS.sub(rb"\g<1>1", piece, count=1) for piece in pieces]
         self.content = package.content
         if cuts:
@@ -57,7 +63,7 @@ class Ods:
 class _Sheet:
     # For each cell: its row and column, those in calamine's copy, and its format.
     cells: array = field(default_factory=lambda: array("q"))
-    overrides: dict[int, str] = field(default_factory=dict)
+    overrides: dict[int, Any] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     hidden: list[int] = field(default_factory=list)
     column_styles: list[str] = field(default_factory=list)
@@ -85,6 +91,8 @@ class _Scan:
         self._styles, self._depth, self._in_paragraph = styles, 0, False
         # The depth of the cell that is open, whose comments and pictures are passed over.
         self._cell_depth: int | None = None
+        # What that cell shows; None if it has no paragraph.
+        self._text: str | None = None
 
     def _start(self, name: str, given: dict[str, str]) -> None:
         self._depth += 1
@@ -94,13 +102,13 @@ class _Scan:
         elif name in _CELLS:
             self._cell, self._cell_start = given, self.parser.CurrentByteIndex
             self._cell_depth = self._depth
-            self._text: str | None = None
+            self._text = None
         elif name == "table:table-row":
             self._row, self._row_start = given, self.parser.CurrentByteIndex
-            self._row_cells = list[tuple[int, int, int, str | None]]()
+            self._row_cells = list[tuple[int, int, int, Any]]()
             self._column = self._moved_column = 0
         elif name == "table:table-column":
-            repeats = min(int(given.get(_COLUMNS_REPEATED, 1)), _WIDEST)
+            repeats = min(int(given.get(_COLUMNS_REPEATED, 1)), WIDEST)
             style = given.get("table:default-cell-style-name", "")
             self.sheets[-1].column_styles += [style] * repeats
         elif name == "table:table":
@@ -136,8 +144,7 @@ class _Scan:
             self.empty_runs += [self._cell_start] * (repeats > 1)
             self._column, self._moved_column = self._column + repeats, self._moved_column + 1
             return
-        if self._column + repeats > _WIDEST:
-            raise ValueError("a sheet is wider than the format allows")
+        check_width(self._column + repeats)
         for _ in range(repeats):
             style = self.formats.setdefault(self._format(sheet, given), len(self.formats))
             self._row_cells.append((self._column, self._moved_column, style, override))
@@ -176,7 +183,7 @@ def _has_value(given: dict[str, str]) -> bool:
     )
 
 
-def _override(given: dict[str, str], text: str | None) -> str | None:
+def _override(given: dict[str, str], text: str | None) -> Any:
     formula = given.get("table:formula")
     if given.get("calcext:value-type") == "error" or (formula and _ERROR.fullmatch(text or "")):
         return ErrorCell(text or "#N/A")
@@ -185,5 +192,8 @@ def _override(given: dict[str, str], text: str | None) -> str | None:
         saved = next(filter(None, (given.get(f"office:{name}") for name in _VALUES)), "0")
         if saved in ("0", "0.0"):
             return UnsavedFormula(formula.removeprefix("of:"))
+    # calamine leaves a time of a day or more as text.
+    if (span := _DURATION.fullmatch(given.get("office:time-value", ""))) and int(span[1]) >= 24:
+        return datetime.timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
     # calamine passes over a cell that shows something but has no value.
     return text if text and not _has_value(given) else None

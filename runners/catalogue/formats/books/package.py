@@ -7,6 +7,7 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 
 from tradecredit.errors import InputError
+from tradecredit.runners.catalogue.formats.books.marks import LOCKED, Damaged
 
 _LARGEST_UNPACKED = 2_000_000_000
 
@@ -16,7 +17,7 @@ class Package:
         self.content, self._archive = content, zipfile.ZipFile(io.BytesIO(content))
         members = self._archive.infolist()
         if any(member.flag_bits & 1 for member in members):
-            raise InputError("is protected by a password; save a copy without one")
+            raise InputError(LOCKED)
         if sum(member.file_size for member in members) > _LARGEST_UNPACKED:
             raise InputError(f"unpacks to over {_LARGEST_UNPACKED / 1e9:g} GB; save it as CSV")
         self._members = {_key(member.filename): member for member in members}
@@ -26,7 +27,7 @@ class Package:
 
     def read(self, part: str) -> bytes:
         if part not in self:
-            raise ValueError(f"its part {part} is missing")
+            raise Damaged(f"its part {part} is missing")
         return self._archive.read(self._members[_key(part)])
 
     def links(self, part: str) -> dict[str, tuple[str, str]]:

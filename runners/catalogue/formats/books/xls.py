@@ -8,8 +8,11 @@ import numpy as np
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.formats.books.marks import (
+    LOCKED,
+    Damaged,
     Marks,
     UnsavedFormula,
+    check_width,
     coded_error,
     style_formats,
 )
@@ -30,7 +33,7 @@ class Xls:
         own, numbers, starts, self._is_stale = {}, [], [], True
         for kind, record in self._records(0):
             if kind == _PASSWORD:
-                raise InputError("is protected by a password; save a copy without one")
+                raise InputError(LOCKED)
             if kind == _SHEET:
                 starts.append(unpack_from("<I", record)[0])
             elif kind == _FORMAT:
@@ -58,7 +61,7 @@ class Xls:
             if depth == 1:
                 yield kind, self._stream[at + 4 : at + 4 + size]
             at += 4 + size
-        raise ValueError("it is cut short")
+        raise Damaged("it is cut short")
 
     def _text(self, data: bytes) -> str:
         if self._is_old:
@@ -86,10 +89,9 @@ class Xls:
                 # calamine sets aside memory for the size that a sheet declares.
                 top, bottom, _, right = unpack_from("<IIHH", record)
                 if max(top, bottom) > 2 * _ROWS or right > 2 * _COLUMNS:
-                    raise ValueError("a sheet is larger than the format allows")
+                    raise Damaged("a sheet is larger than the format allows")
         rows, columns, styles = np.array(cells).reshape(-1, 3).T
-        if (columns >= _COLUMNS).any():
-            raise ValueError("a sheet is wider than the format allows")
+        check_width(columns.max(initial=0) + 1, _COLUMNS)
         return Marks(rows, columns, styles, self._formats, overrides, merges, hidden)
 
     def _unusable(self, kind: int, value: bytes) -> str | None:

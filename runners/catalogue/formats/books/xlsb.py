@@ -8,9 +8,9 @@ import numpy as np
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.formats.books.marks import (
+    Damaged,
     Marks,
     UnsavedFormula,
-    check_size,
     coded_error,
     style_formats,
 )
@@ -59,7 +59,6 @@ class Xlsb:
                 # calamine would pass over them, and they would seem to be empty.
                 raise InputError("has cells in a short form that cannot be read; save it as .xlsx")
         rows, columns, styles, row_starts, starts = np.array(cells).reshape(-1, 5).T
-        check_size(len(rows))
         marks = Marks(rows, columns, styles, self._formats, overrides, merges, hidden)
         if marks.is_scattered:
             packed = bytearray(data)
@@ -76,6 +75,8 @@ def _records(data: bytes) -> Iterator[tuple[int, int]]:
     while at < len(data):
         kind, at = _number(data, at)
         size, at = _number(data, at)
+        if at + size > len(data):
+            raise Damaged("a part of it is cut short")
         yield kind, at
         at += size
 

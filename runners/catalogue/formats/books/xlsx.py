@@ -6,6 +6,7 @@ several times as long as calamine does to read the values.
 
 import html
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,11 +15,11 @@ import pyarrow.compute as pc
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from tradecredit.runners.catalogue.formats.books.marks import (
+    Damaged,
     ErrorCell,
     Marks,
     Merge,
     UnsavedFormula,
-    check_size,
     style_formats,
 )
 from tradecredit.runners.catalogue.formats.books.package import Package
@@ -27,6 +28,7 @@ from tradecredit.solvers.compiled.arrays import Array
 # Within the opening tag, an attribute up to its value.
 _ATTRIBUTE = r"""^[^>]*?\s{}\s*=\s*["']"""
 _PLACE = re.compile(rb"""\sr\s*=\s*["'][^"']*["']""")
+_TYPE = re.compile(rb"""\st\s*=\s*["']e["']""")
 _MERGE = re.compile(rb"""mergeCell\s[^>]*?ref\s*=\s*["']([$\w]+):([$\w]+)""")
 
 
@@ -48,7 +50,6 @@ class Xlsx:
         xml = self._package.read(self._parts[sheet])
         data = _SheetData(xml)
         filled = np.flatnonzero(data.has(r"<(\w+:)?(v(\s[^>/]*)?>[^<]|is[\s>]|f[\s>/])"))
-        check_size(len(filled))
         cells = data.cells.take(filled)
         rows, columns = (places[filled] for places in data.places())
         styles = _numbers(cells, "s", 0) if any(self._formats) else np.zeros(len(cells), int)
@@ -59,12 +60,14 @@ class Xlsx:
         for entry, cell in zip(errors.tolist(), cells.take(errors).to_pylist(), strict=True):
             marks.overrides[entry] = ErrorCell(_inside("v", cell) or "#N/A")
         marks.overrides |= self._unsaved(cells)
-        # calamine gives up at an error that it does not know, such as #SPILL!.
-        if marks.is_scattered or len(errors):
-            kept = np.setdiff1d(np.arange(len(cells)), errors)
+        # calamine gives up at an error that it does not know, such as #SPILL!, so it sees none.
+        if marks.is_scattered:
+            kept = np.delete(np.arange(len(cells)), errors)
             rows, columns = (places[kept] for places in marks.close_gaps())
-            packed = data.with_cells(cells.take(kept), rows, columns)
-            marks.copy = self._package.with_part(self._parts[sheet], packed)
+            changed = data.with_cells(cells.take(kept), rows, columns)
+            marks.copy = self._package.with_part(self._parts[sheet], changed)
+        elif len(errors):
+            marks.copy = self._package.with_part(self._parts[sheet], data.as_text(filled[errors]))
         return marks
 
     def _unsaved(self, cells: pa.Array) -> dict[int, str]:
@@ -86,12 +89,12 @@ class _SheetData:
     def __init__(self, xml: bytes) -> None:
         opening = re.search(rb"<(\w+:|)sheetData[^>]*>", xml)
         if opening is None:
-            raise ValueError("a sheet has no table of cells")
+            raise Damaged("a sheet has no table of cells")
         self._xml, self._prefix, self._start = xml, opening[1], opening.end()
         closing = b"</%ssheetData" % self._prefix
         self.end = self._start if opening[0].endswith(b"/>") else xml.rfind(closing)
         if self.end < 0:
-            raise ValueError("a sheet is cut short")
+            raise Damaged("a sheet is cut short")
         self._bytes = np.frombuffer(xml, np.uint8)
         tags = self._start + np.flatnonzero(self._bytes[self._start : self.end] == ord("<"))
         self._row_starts, self._rows = self._elements(tags, b"row")
@@ -122,6 +125,13 @@ class _SheetData:
     def hidden_rows(self) -> list[int]:
         is_hidden = _has(self._rows, _ATTRIBUTE.format("hidden") + "(1|true)")
         return self._row_numbers[is_hidden].tolist()
+
+    def as_text(self, errors: Array) -> bytes:
+        """The sheet's XML with these cells marked as text."""
+        starts = [*self._cell_starts[errors].tolist(), len(self._xml)]
+        pieces = (self._xml[start:end] for start, end in pairwise(starts))
+        marked = (_TYPE.sub(b' t="str"', piece, count=1) for piece in pieces)
+        return b"".join([self._xml[: starts[0]], *marked])
 
     def with_cells(self, cells: pa.Array, rows: Array, columns: Array) -> bytes:
         """The sheet's XML with only these cells, in these places."""
