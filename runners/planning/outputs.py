@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tradecredit.errors import InputError
-from tradecredit.runners.catalogue.formats.delimited import write_delimited
+from tradecredit.runners.catalogue.formats.delimited_writer import write_delimited
 from tradecredit.runners.catalogue.tables import Source, Table, Target, objects
 from tradecredit.runners.planning.tables import CONVENTIONS, PlanTables, totals
 from tradecredit.runners.text.files import replacing

@@ -11,6 +11,7 @@ from tradecredit.errors import InputError
 from tradecredit.formulations.language.declarations import DAYS_PER_YEAR
 from tradecredit.runners.planning.economics import Economics
 from tradecredit.runners.planning.ordering import Order, Policies, order_for, policies_of
+from tradecredit.runners.planning.reading.stock_list import StockList
 from tradecredit.runners.planning.rhythm import (
     RHYTHMS,
     Multiples,
@@ -19,7 +20,6 @@ from tradecredit.runners.planning.rhythm import (
     profit_tables,
 )
 from tradecredit.runners.planning.sourcing import choose_quotes
-from tradecredit.runners.planning.stock_list import StockList
 from tradecredit.solvers.compiled.arrays import Array
 
 

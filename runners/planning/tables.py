@@ -10,11 +10,11 @@ import pandas as pd
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.opening import Reading, TableLike
 from tradecredit.runners.planning import frames
-from tradecredit.runners.planning.joining import read_stock_list
 from tradecredit.runners.planning.payments import WEEKS, cash_by_week
 from tradecredit.runners.planning.planner import solve_plan
-from tradecredit.runners.planning.sources import Sources, open_sources
-from tradecredit.runners.planning.with_sales import sales_warnings
+from tradecredit.runners.planning.reading.joining import read_stock_list
+from tradecredit.runners.planning.reading.sources import Sources, open_sources
+from tradecredit.runners.planning.reading.with_sales import sales_warnings
 from tradecredit.runners.sales.fitting import Fitted, History, fit_sales
 from tradecredit.runners.sales.history import wording_for
 from tradecredit.runners.text.currency import distinct_currencies

@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 
 from tradecredit.runners.catalogue.formats.decoding import LONGEST_LINE, lines_of, text_file
-from tradecredit.runners.catalogue.formats.delimited_writer import write_delimited
 from tradecredit.runners.catalogue.formats.header import (
     TOP_ROWS,
     Header,
@@ -21,8 +20,6 @@ from tradecredit.runners.catalogue.formats.header import (
 from tradecredit.runners.catalogue.formats.regular_lines import regular_table
 from tradecredit.runners.catalogue.tables import Source, Table, chunk_rows
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-
-__all__ = ["read_delimited", "write_delimited"]
 
 _DELIMITERS = ",;\t|"
 # What Excel reads as the delimiter, and the fence around text copied from Markdown.

@@ -125,7 +125,8 @@ def _joined(upper: list[str], lower: list[str], vocabulary: Vocabulary) -> list[
         if vocabulary.knows(below):
             # What stands above is the name of a group of columns, and perhaps their unit.
             return _with_unit(below, _unit_in(above, _parameter(below, vocabulary)))
-        return _with_unit(above, below) if vocabulary.knows(above) else both
+        is_a_unit = is_unit(below.strip("()[] ")) or unclear_words(below)
+        return _with_unit(above, below) if is_a_unit and vocabulary.knows(above) else both
 
     return [name(*pair) for pair in zip_longest(upper, lower, fillvalue="")]
 

@@ -74,7 +74,7 @@ def simplified(column: Column) -> Column:
         column = column.cast(pa.large_string())
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return column if is_text(column) else objects(column.to_pylist())
+    return column if is_text(column) else objects(cells_of(column))
 
 
 def distinct_cells(column: Column) -> tuple[list[Any], Array]:

@@ -270,7 +270,7 @@ class ItemReader:
 
     def _question_whole_years(self, name: str, cells: Cells) -> None:
         """A bare 1, 2 or 3 is more often a code or a number of months than years of credit."""
-        layout, rows = self.layout, np.flatnonzero(cells.bare & (cells.numbers >= 1))
+        layout, rows = self.layout, np.flatnonzero(cells.bare & np.isin(cells.numbers, (1, 2, 3)))
         if not len(rows):
             return
         rename = layout.options.rename.format(layout.numbers[name].header, f"{name} (months)")

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "items",
         metavar="ITEMS",
-        help="a .csv, .tsv, .xlsx, .parquet or .jsonl file with one item in each row",
+        help="a table with one item in each row: CSV, Excel, OpenDocument, Parquet or JSON Lines",
     )
     parser.add_argument("--model", required=True, help="`tradecredit models` lists them")
     parser.add_argument(

@@ -88,7 +88,7 @@ def _overlaid(stored: dict[str, Any], typed: dict[str, Any]) -> dict[str, Any]:
 def run(args: Namespace) -> int:
     from tradecredit.runners.planning.frames import INVALID
     from tradecredit.runners.planning.outputs import plan_data, plan_text, write_plan
-    from tradecredit.runners.planning.suggestion import MissingColumns
+    from tradecredit.runners.planning.reading.suggestion import MissingColumns
     from tradecredit.runners.planning.tables import make_plan
     from tradecredit.runners.sales.history import read_day
     from tradecredit.runners.text.terminal import printable, progress, say

@@ -124,6 +124,7 @@ SPLIT = [[name.partition("_")[k].replace("_", " ") for name in HEADER] for k in 
 SAME = {
     "a period above": (above(demand="Monthly") + text(rows=MONTHLY),),
     "a period above, under a title": ("Stock\n" + above(demand="per month") + text(rows=MONTHLY),),
+    "a title that is a parameter's name": ("Price\n" + text(),),
     "a header in two rows": (text(rows=[SPLIT[1], *ROWS], header=SPLIT[0]),),
     "a short period": (text(",", MONTHLY, renamed("demand", "Use/mth")), "--map=Use/mth=demand"),
     "quarters": (

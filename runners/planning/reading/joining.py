@@ -16,11 +16,11 @@ from tradecredit.runners.catalogue.parsing.items import ItemReader, text_cells
 from tradecredit.runners.catalogue.parsing.rough_cells import is_filled
 from tradecredit.runners.catalogue.tables import Column, Table
 from tradecredit.runners.inputs.checks import Faults, check_range
-from tradecredit.runners.planning import keys
 from tradecredit.runners.planning.economics import at_todays_price, todays_price
-from tradecredit.runners.planning.sources import Sources
-from tradecredit.runners.planning.stock_list import StockList, or_else
-from tradecredit.runners.planning.with_sales import fill_from_sales
+from tradecredit.runners.planning.reading import keys
+from tradecredit.runners.planning.reading.sources import Sources
+from tradecredit.runners.planning.reading.stock_list import StockList, or_else
+from tradecredit.runners.planning.reading.with_sales import fill_from_sales
 from tradecredit.runners.sales.names import item_names, twins
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.rows import Rows

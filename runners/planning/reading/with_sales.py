@@ -8,7 +8,7 @@ import pandas as pd
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.parsing.columns import listed
-from tradecredit.runners.planning.stock_list import StockList, or_else
+from tradecredit.runners.planning.reading.stock_list import StockList, or_else
 from tradecredit.runners.sales.demand import NO_SALES
 from tradecredit.runners.sales.fitting import Fitted
 from tradecredit.runners.sales.history import Wording

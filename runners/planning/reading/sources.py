@@ -13,8 +13,8 @@ from tradecredit.runners.catalogue.parsing.layout import Layout, find_layout
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.inputs.checks import number_fault
 from tradecredit.runners.inputs.problem import resolve_key
-from tradecredit.runners.planning import keys
-from tradecredit.runners.planning.suggestion import MissingColumns, guesses
+from tradecredit.runners.planning.reading import keys
+from tradecredit.runners.planning.reading.suggestion import MissingColumns, guesses
 from tradecredit.runners.sales.fitting import SALES_COLUMNS
 from tradecredit.runners.text.units import UnitError, read_value, split_key
 

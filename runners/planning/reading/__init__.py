@@ -1,0 +1,1 @@
+"""From the tables of items, suppliers and sales to checked quotes."""
