@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 
 from tradecredit.errors import InputError
-from tradecredit.runners.text.units import is_unit
+from tradecredit.runners.text.qualifiers import MEASURES, unclear_words
+from tradecredit.runners.text.units import changes_the_number, is_unit
 
 # An Arrow array, or a numpy array of floats or of any objects.
 Column = Any
@@ -93,11 +94,29 @@ class Unusable(str):
 def format_unit(number_format: str) -> tuple[int, str]:
     """The power of ten by which a number format scales what it shows, and the unit it adds."""
     section = number_format.partition(";")[0]
-    literal = r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]'
-    words = "".join(quoted + escaped for quoted, escaped in re.findall(literal, section)).strip()
-    if "%" in re.sub(literal, "", section):
+    literal = r'"([^"]*)"|\\(.)|(¢)|[_*].|\[[^\]]*\]'
+    words, code = (
+        "".join(map("".join, re.findall(literal, section))).strip(),
+        re.sub(literal, "", section),
+    )
+    if "%" in code:
         return 2, f"% {words}".strip() if is_unit(words) else "%"
-    return 0, words if is_unit(words) else ""
+    # A last comma shows thousands, so a K beside it is no part of the value.
+    if re.search(r"[0#],+\W*$", code):
+        return 0, ""
+    # A weight is the item's own unit. Other doubtful words are handed on, to be refused by name.
+    plain = re.sub(rf"(?i)(?:/|per )?\s*\b{MEASURES}\b", "", words).strip()
+    return 0, plain if is_unit(plain) or plain == "p" or unclear_words(plain) else ""
+
+
+@lru_cache(maxsize=1024)
+def format_currency(number_format: str) -> str:
+    """The text of a number format that may name a currency."""
+    pieces = re.findall(
+        r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|[_*].|\[.*?\]|([$€£¥₹])',
+        number_format.partition(";")[0],
+    )
+    return "".join(map("".join, pieces)).strip()
 
 
 def unformatted(cell: Any, decimal: str = ".") -> Any:
@@ -112,7 +131,7 @@ def unformatted(cell: Any, decimal: str = ".") -> Any:
     if re.fullmatch("00+", cell.format) and value == int(value):
         return f"{int(value):0{len(cell.format)}d}"
     power, unit = format_unit(cell.format)
-    if not re.search(r"%|\b(day|week|month|year|hour|quarter)", unit.lower()):
+    if not changes_the_number(unit):
         return value
     shown = f"{Decimal(repr(value)).scaleb(power):f}".replace(".", decimal)
     return shown + ("" if unit.startswith("%") else " ") + unit

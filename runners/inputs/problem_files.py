@@ -16,7 +16,7 @@ from tradecredit.runners.text.encodings import STRAY_BYTES, GuessedEncoding, gue
 from tradecredit.runners.text.files import marked_encoding
 
 _LARGEST_FILE = 1_000_000
-_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet", ".jsonl")
 
 
 def example_names() -> list[str]:

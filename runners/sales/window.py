@@ -1,16 +1,18 @@
 """Settles which days the history covers, and says where that is in doubt."""
 
 import datetime
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from tradecredit.errors import InputError
+from tradecredit.formulations.language.declarations import UNITS_PER_YEAR
 from tradecredit.runners.sales.history import History, Wording, iso, wording_for
 from tradecredit.runners.sales.lines import Lines, Sales
 from tradecredit.runners.sales.periods import Grid, find_grid
 from tradecredit.runners.text.formatting import counted
-from tradecredit.runners.text.units import plain_key
+from tradecredit.runners.text.units import UnitError, conversion, plain_key, unit_within
 from tradecredit.solvers.compiled.arrays import Array
 
 # A shorter silence may be a holiday.
@@ -39,6 +41,7 @@ def find_window(sales: Sales, history: History) -> Window:
         lines = _without_the_future(sales, lines, history.today.toordinal(), wording)
     header = plain_key(sales.columns.fields["date"].header)
     grid, irregular = find_grid(lines.day, sales.span, header)
+    _check_period(sales, grid)
     odd = lines.where(irregular)
     what = f"dated unlike the other totals, and added to the {grid.noun} of that date"
     sales.report(odd, what, lambda place: iso(odd.day[place]))
@@ -77,6 +80,26 @@ def find_window(sales: Sales, history: History) -> Window:
     sales.warnings += [*_holes(window, wording), *_thin_ends(window, wording)]
     sales.warnings += [] if end else _thin_tail(window, wording)
     return window
+
+
+def _check_period(sales: Sales, grid: Grid) -> None:
+    """`Units per day` beside months is a rate, and not each month's total."""
+    header = sales.columns.fields["quantity"].header
+    stated = unit_within(header, UNITS_PER_YEAR)
+    own = f"per {grid.noun if grid.totals else 'day'}"
+    is_long = grid.step > 1 and stated in ("per quarter", "per year")
+    if stated.startswith("per ") and not is_long and _times(stated) != _times(own):
+        raise InputError(
+            f"{sales.columns.label('quantity')}: is {stated}, but the dates show one row {own}; "
+            "give the units sold in each row's own period",
+            "quantity",
+        )
+
+
+def _times(period: str) -> tuple[float, float] | None:
+    with suppress(UnitError):
+        return conversion(period, UNITS_PER_YEAR)
+    return None
 
 
 def _without_strays(sales: Sales, start: int | None, end: int | None, wording: Wording) -> Lines:

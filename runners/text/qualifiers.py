@@ -3,6 +3,7 @@
 import re
 
 from tradecredit.formulations.language.declarations import Parameter
+from tradecredit.runners.text.currency import is_currency
 from tradecredit.runners.text.units import plain_key
 
 # Put before a unit that stands above a neighbouring column, and may be meant for this one too.
@@ -15,21 +16,33 @@ _PERIODS = (
     rf"bi ?(?:week|month|annual)\w*|semi\w*|half\w*|fortnight\w*|p\.? ?[mwd]|{_MONTHS}"
     r"|q[1-4]|[1-4]q\d*|h[12]|[ymqw]td|to date|season\w*|period|\d+ ?(?:[dwm]|mo|mths?|wks?)"
     r"|\d+ ?(?:day|week|month|year|yr|quarter)s?|l\d+[dwm]|\d{4} (?:0[1-9]|1[0-2])"
-    r"|monat\w*|\w*woche\w*|wöchentlich|täglich|quartal|mensu[ae]l\w*|mois|mes|semana\w*|semaine"
+    r"|qtr?ly|mth\w{4,}|pcm|(?:work(?:ing)?|business) ?days?|\w*(?:werktag|arbeitstag)\w*"
+    # Months, weeks, days and quarters in other languages.
+    r"|\w*monat\w*|mtl|\w*woche\w*|wöchentlich|täglich|tages\w+|quartal\w*|mens[ueai]\w+|mois|m[eê]s"
+    r"|mese|seman\w+|semaine|settiman\w+|hebdo\w*|jour|journali\w+|di[aá]ri[ao]s?|giorn\w+|trimestr\w+"
+    r"|maand\w*|m[åa]n(?:ad|ed)\w*|miesi\w+|\w*месяц\w*|\w*месяч\w*|\w*недел\w*|день|квартал\w*"
+    r"|\w*[月周週日월]\w*"
 )
+# A period that is glued to other words, as in MONTHLYSALES.
+_GLUED = r"\w+(?:month|week|daily|quarter)\w*|(?:month|week|daily|quarter)(?!ly\b|s\b)\w{3,}"
 _MULTIPLES = (
     r"(?:hundred|thousand|million|billion|lakh|crore)s?|k|mn|mio|tsd|[kmt] ?(?:eur|usd)|000s?"
-    r"|x ?10+|(?:per|/) ?\d+|bps|basis points|‰|per mille"
+    r"|x ?\d+|\d+ ?(?:pk|ct|er)|(?:per|/) ?\d+|bps|basis points|‰|per mille"
+    r"|centavos?|c[eé]ntimos?|centimes?|rappen|[öø]re|grosz\w*"
+    r"|100s|mm|(?:us|za) ?c|\w*[千万百]\w*"
 )
 _PACKS = (
-    r"(?:dozen|doz|dz|case|box|boxe|pack|packet|carton|ctn|pallet|crate|bag|roll|bundle|pair|ream"
-    r"|tray|drum|sack|lot|batch|kg|kilo|lb|tonne|ton|litre|liter|gallon|metre|meter)s?"
+    r"(?:dozen|doz|dz|case|cs|box|boxe|pack|pk|packet|carton|ctn|pallet|crate|bag|roll|bundle|pair"
+    r"|ream|tray|drum|sack|lot|batch|cwt|vpe|karton\w*)s?"
 )
-# What "per" may be followed by: a period or a unit of goods, which are understood elsewhere.
+MEASURES = r"(?:kg|kilo|lb|tonne|ton|litre|liter|gallon|metre|meter)s?"
 _PER = r"(?:per|pro|je|par|por) \w+"
-_UNDERSTOOD_PER = re.compile(
-    r"per (?:year|yr|annum|quarter|qtr|month|mo|mth|week|wk|day|hour|cent|unit|item|piece|pc|each"
-    r"|ea|sku|order|po|line|delivery|shipment|invoice)s?"
+# These are understood elsewhere, or say what holds anyway: a year, or one unit.
+_PLAIN = re.compile(
+    r"(?:per |pro |je |par |por |/ ?)(?:year|yr|y|annum|a|quarter|qtr|month|mo|mth|mnth|week|wk"
+    r"|w|day|d|hour|hr|h|cent|unit|item|piece|pcs?|each|ea|sku|order|po|line|delivery|shipment"
+    r"|invoice|jahr|an|año|ano|anno|stück|stk|st|einheit|unité|pièce|unidad|unidade|pieza|pezzo)s?"
+    r"|12 ?(?:months?|mo|mths?|m)|l12m|52 ?(?:weeks|wks?|w)|365 ?d(?:ays)?|1 ?(?:year|yr)"
 )
 
 
@@ -39,12 +52,16 @@ def unclear_words(header: object, parameter: Parameter | None = None) -> str:
     unit = parameter.unit if parameter else None
     kinds = [f"{PERHAPS} [^)]+", _MULTIPLES]
     if unit is None or unit.kind != "plain":
-        kinds.append(_PERIODS)
-    if parameter is None or (parameter.name != "pack_size" and _counts_goods(parameter)):
-        kinds += [_PER, rf"/ ?gross|{_PACKS}"]
-    for match in re.finditer(rf"(?<![^\W_])(?:{'|'.join(kinds)})(?![^\W_])|/ ?\d+", text):
+        kinds += [_PERIODS, _GLUED]
+    is_of_goods = parameter is None or (parameter.name != "pack_size" and _counts_goods(parameter))
+    if is_of_goods:
+        kinds += [_PER, rf"/ ?gross|{_PACKS}|{MEASURES}"]
+    # A short word after a slash is a unit; a longer one is a second name, as in Demand/Usage.
+    slash = r"/ ?\d+" + r"|/ ?[^\W\d]{1,3}\b" * is_of_goods
+    for match in re.finditer(rf"(?<![^\W_])(?:{'|'.join(kinds)})(?![^\W_])|{slash}", text):
         is_the_lot = match[0] in ("lot", "batch") and re.search("size|qty|quantity|min|max", text)
-        if not (_UNDERSTOOD_PER.fullmatch(match[0]) or is_the_lot):
+        is_money = match[0].startswith("/") and is_currency(match[0].strip("/ "))
+        if not (_PLAIN.fullmatch(match[0]) or is_the_lot or is_money):
             return match[0]
     return ""
 

@@ -53,6 +53,8 @@ _CODES_LIKE_WORDS = {"all", "top"}
 _FILLERS = {"in", "and", "of", "credit"}
 
 _KNOWN = {"per", "%", *_PER_YEAR, *_GOODS, *_FILLERS}
+# Only its case tells this from GBP.
+_PENCE = re.compile(r"(?<![A-Za-z])GBp(?![a-z])")
 _LONGEST_VALUE = 200
 _NUMBER = r"[-+]?(?:\d[\d.,'’_ ]*\d|\d\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?P<before>[^\d.,+-]*?)\s*(?P<number>{_NUMBER})\s*(?P<after>\D*)", re.ASCII)
@@ -77,7 +79,7 @@ class AmbiguousNumber(UnitError):
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub(r"\bGBp\b", "pence", text)
+    text = _PENCE.sub("pence", text)
     text = re.sub(r"\b(?:us|au?|ca?|nz|hk|s|r|mx)\$", "$", text.lower().replace("p.a", "pa"))
     found = re.findall(r"[^\W_]+|[^\s_.,]", text)
     return [word for raw in found for word in _SYNONYMS.get(raw, raw).split()]
@@ -99,7 +101,7 @@ def _money_words(text: str) -> tuple[list[str], set[str]]:
 
 def currencies(text: str) -> set[str]:
     """The currency signs and codes in a unit of money."""
-    return _money_words(text)[1]
+    return {"gbp" if word == "gbx" else word for word in _money_words(text)[1]}
 
 
 def is_unit(text: str) -> bool:
@@ -110,6 +112,11 @@ def is_unit(text: str) -> bool:
     )
 
 
+def changes_the_number(text: str) -> bool:
+    """False for a unit that names only a currency or single goods."""
+    return not all(w == "per" or w in _GOODS | _FILLERS or _is_money(w) for w in _words(text))
+
+
 def conversion(text: str, unit: Unit) -> tuple[float, float]:
     """What a number in the unit `text` is multiplied by, and then divided by, to be in `unit`."""
     times, over, periods = 1.0, 1.0, 0
@@ -118,7 +125,7 @@ def conversion(text: str, unit: Unit) -> tuple[float, float]:
         per = previous in ("per", "and") or previous in _GOODS
         if word == "%" and unit.percent and previous != "%":
             over *= 100
-        elif word in CENTS and unit.money and over == 1:
+        elif word in CENTS and unit.money and over == 1 and not _is_carton(word, previous):
             over = 100
         elif word in _PER_YEAR and unit.kind == "duration" and not per and not periods:
             over, periods = over * _PER_YEAR[word], 1
@@ -137,6 +144,11 @@ def conversion(text: str, unit: Unit) -> tuple[float, float]:
     if "net" in _words(text) and not periods:
         over *= DAYS_PER_YEAR
     return times, over
+
+
+def _is_carton(word: str, previous: str) -> bool:
+    """In `$10/ct` and `$10 CT` the letters name a pack, and not cents."""
+    return previous == "per" or (word in ("ct", "cts", "p") and _is_money(previous))
 
 
 def _advice(unit: Unit) -> str:
@@ -176,7 +188,9 @@ def _plainly_written(text: str) -> str:
     # The full stop of "Rs. 5" and "Rs.5" is no decimal mark, and "12,-" has no cents.
     text = re.sub(r"^(\D*[^\W\d])\.(?= )|^([^\W\d]{2})\.(?=\d)", r"\1\2 ", text)
     text = re.sub(r"^(\D*?[^\W\d])\.(?=[^\W\d])", r"\1", text)
-    text = re.sub(r"(?<=\d)[,.]--?(?!\d)", "", text)
+    text = re.sub(r"(?<=\d)[,.:/]--?(?!\d)", "", text)
+    # Before a number, P is the peso and not pence; and Shift-JIS has the yen for a backslash.
+    text = re.sub(r"^\\(?= ?\d)", "¥", re.sub(r"^[Pp](?= ?\d)", "₱", text))
     return re.sub(r"^\(([^()-]*\d[^()-]*)\)$|^([^-]*\d)-$", r"-\1\2", text)
 
 
@@ -315,7 +329,8 @@ def read_value(
 
 def plain_key(key: object) -> str:
     """A key in lower case with underscores, however it was spaced or capitalised."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", unicodedata.normalize("NFKC", str(key)))
+    text = _PENCE.sub("GBX", unicodedata.normalize("NFKC", str(key)))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text)
     return re.sub(r"[\s_\-\ufeff\u200b]+", "_", text.lower()).strip("_:*")
 
 
@@ -348,6 +363,10 @@ def _names_a_measure(text: str) -> bool:
     return "per" in words or "units" in words or any(w not in _GOODS | _FILLERS for w in words)
 
 
+def _is_a_year(count: str, period: str) -> bool:
+    return count.isdigit() and int(count) == int(_PER_YEAR[period])
+
+
 def unit_within(header: object, unit: Unit) -> str:
     """The period and the percent sign in a header of any wording, such as `Sales per month`."""
     words = _words(plain_key(header))
@@ -358,6 +377,6 @@ def unit_within(header: object, unit: Unit) -> str:
         if word in _PER_YEAR and (len(word) > 1 or previous in ("(", "[", "per")):
             if unit.kind == "duration":
                 found.append(word)
-            elif unit.kind == "per year":
+            elif unit.kind == "per year" and not _is_a_year(previous, word):
                 found.append(f"per {word}" if previous in ("per", "and") else word)
     return " ".join(dict.fromkeys(found))

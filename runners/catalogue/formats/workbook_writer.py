@@ -19,7 +19,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 from tradecredit.errors import InputError
 from tradecredit.runners.catalogue.formats.arrow_text import all_bytes, joined
-from tradecredit.runners.catalogue.formats.xlsx_package import HEADER_STYLE, SheetParts, one_sheet
+from tradecredit.runners.catalogue.formats.books.xlsx_package import (
+    HEADER_STYLE,
+    SheetParts,
+    one_sheet,
+)
 from tradecredit.runners.catalogue.tables import (
     Column,
     Formatted,

@@ -212,11 +212,14 @@ def _renamed(columns: Columns, header: Any, target: str, vocabulary: Vocabulary)
         cause = f"{unclear!r} may change its unit"
     if cause := cause or _unit_fault(unit, name, vocabulary):
         raise _unit_refusal(columns, header, name, cause)
+    if measured.kind == "per year" and "per" not in unit:
+        columns.notes.append(f"column {header!r} is read as {name} per year")
     return name, unit
 
 
 def _unit_refusal(columns: Columns, header: Any, name: str, cause: str) -> InputError:
-    label = columns.vocabulary.inputs[name].unit.label.replace("share ", "")
+    unit = columns.vocabulary.inputs[name].unit
+    label = "days" if unit.kind == "duration" else unit.label.replace("share ", "")
     stated = columns.options.rename.format(header, f"{name} ({label})")
     return InputError(
         f"{name} (column {header!r}): {cause}. Convert the column, or state its true unit. "

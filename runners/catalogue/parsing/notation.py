@@ -9,7 +9,14 @@ import numpy as np
 from tradecredit.runners.catalogue.parsing.cells import simplified
 from tradecredit.runners.catalogue.parsing.columns import Columns
 from tradecredit.runners.catalogue.parsing.shapes import Shapes
-from tradecredit.runners.catalogue.tables import Column, Table, is_text, text_array
+from tradecredit.runners.catalogue.tables import (
+    Column,
+    Formatted,
+    Table,
+    format_currency,
+    is_text,
+    text_array,
+)
 from tradecredit.runners.text.currency import distinct_currencies
 from tradecredit.runners.text.units import (
     EITHER_MARK,
@@ -51,6 +58,12 @@ def _shapes(column: Column) -> Shapes:
     return Shapes(column)
 
 
+def _formats(column: Column) -> set[str]:
+    if not isinstance(column, np.ndarray) or column.dtype != object:
+        return set()
+    return {cell.format for cell in column.tolist() if type(cell) is Formatted}
+
+
 class Notation:
     def __init__(self, layout: Columns) -> None:
         self._layout = layout
@@ -72,6 +85,8 @@ class Notation:
             } - {""}
         for name, field in self._layout.numbers.items():
             shapes = _shapes(table.columns[field.place])
+            if self._is_money(name):
+                self._units |= set(map(format_currency, _formats(table.columns[field.place])))
             for code, count in enumerate(np.bincount(shapes.codes).tolist()):
                 kind, unit = _evidence(shapes.distinct[code])
                 self._counts[kind] += count

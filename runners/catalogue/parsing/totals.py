@@ -7,6 +7,7 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,19 +21,26 @@ from tradecredit.runners.catalogue.tables import Table
 from tradecredit.solvers.compiled.arrays import Array
 
 _WORD = (
-    r"\b(?:sub-? ?|grand |sous-|zwischen|gesamt|end)?(?:totals?|sum|summe|totaal|totale|totalt|suma"
-    r"|summa|gesamt|ergebnis|result|razem|celkem|toplam)\b|合計|小計|総計|合计|小计|总计|합계|소계"
-    r"|итого|всего"
+    r"\b(?:sub-? ?|grand |sous-|zwischen|gesamt|end|eind)?(?:totals?|sum|summe|totaal"
+    r"|total[eit]|totaux|suma|summa|gesamt|ergebnis|result|razem|celkem|toplam)\b"
+    r"|合計|小計|総計|總計|合计|小计|总计|합계|소계|итого?|всего"
 )
-# SAP marks its totals with stars.
-MAY_BE_TOTAL = rf"{_WORD}|^\s*\*+\s*$"
+# These mark a total only when they stand alone. SAP marks its totals with stars.
+_ALONE = (
+    r"tot|ttl|overall|all(?: items| products)?|average|avg|mean|(?:carried|brought) forward"
+    r"|übertrag|insgesamt|yhteensä|i alt|összesen|jumlah|σύνολο|計|общий итог"
+)
+MAY_BE_TOTAL = rf"{_WORD}|^[\s*]*(?:{_ALONE})[\s.:*]*$|^\s*\*+\s*$"
 _MAY_BE_TOTAL = re.compile(MAY_BE_TOTAL, re.IGNORECASE)
-# Such a label is hardly an item's name: Total, Total (4 items), Total for Locks, Subtotal Locks.
+# Such a label is hardly an item's name: Total, Total (4 items), Subtotal Locks.
 _PLAIN_TOTAL = re.compile(
-    rf"\W*(?:(?:overall |report |page )?(?:{_WORD})(?:\W*|\s*[(:].*| (?:for|of|für) .*)"
-    r"|(?:sub-? ?|grand )totals?\b.*|.* sub-?total|\*+)",
+    rf"\W*(?:(?:overall |report |page )?(?:{_WORD})(?:\W*|:.*|\s*\(\d+(?: items| rows| lines)?\))"
+    rf"|(?:{_ALONE})\W*|(?:sub-? ?|grand )totals?\b.*|.* sub-?total|\*+)",
     re.IGNORECASE,
 )
+# One word with a digit in it, such as SUM-100.
+CODE = r"^\s*\S*\d\S*\s*$"
+_MEND = "remove it if it is a total"
 # A row has a gap if it lacks a cell that this share of the items has.
 _USUALLY = 0.9
 # How far a total may be from the sum of rounded figures.
@@ -44,70 +52,105 @@ _LEVELS = 3
 class Places(NamedTuple):
     """The columns that name or describe a row, and those that hold its numbers."""
 
+    # The first is the one that tells the items apart.
     labels: list[int]
     numbers: list[int]
 
 
 class _Candidate(NamedTuple):
-    # The cell that holds a word for a total; empty in a row without any label.
+    # The cell that holds a word for a total, if any does.
     label: str
-    is_plain: bool
-    # No other cell names the row.
-    is_alone: bool
-    # The first column of labels, usually an item's code, is empty or holds the label.
-    lacks_code: bool
+    # The row's cell in the first column of labels.
+    key: str
+    # How many cells it lacks that the items have.
+    gaps: int
+    # How many of its labels are filled.
+    names: int
 
 
 def find_totals(
     table: Table, places: Places, suspects: Mapping[int, RowTexts], skipped: Collection[int]
-) -> tuple[list[int], list[str]]:
-    """The totals among the suspects; and the labels of rows that look like one, but are not."""
-    found = {row: _candidate(cells, places) for row, cells in suspects.items()}
-    candidates = {row: candidate for row, candidate in found.items() if candidate}
-    if not candidates:
-        return [], []
+) -> tuple[dict[int, str], list[str]]:
+    """The totals among the suspects, with their labels; and the labels of doubtful items."""
+    if not suspects:
+        return {}, []
     is_item = np.ones(table.count, bool)
-    is_item[[*skipped, *candidates]] = False
+    is_item[[*skipped, *suspects]] = False
+    # Where every row is a suspect, a cell is usual if any of them has it.
+    sample, share = (is_item, _USUALLY) if is_item.any() else (~is_item, 1 / table.count)
     usual = [
         place
         for place in (*places.labels, *places.numbers)
-        if is_item.any() and is_filled(table.columns[place])[is_item].mean() >= _USUALLY
+        if is_filled(table.columns[place])[sample].mean() >= share
     ]
-    lone = [row for row, candidate in candidates.items() if candidate.lacks_code]
-    sums, sure = _Sums(table, places.numbers, skipped, lone), set()
-    for row, (label, is_plain, is_alone, lacks_code) in candidates.items():
-        has_gap = not all(suspects[row][place] for place in usual)
-        if (is_plain and is_alone) or (label and has_gap and (is_plain or lacks_code)):
-            sure.add(row)
-        # Numbers may match by chance, so the weaker the label, the more of them must.
-        is_strong = bool(label) and (is_plain or is_alone)
-        columns = 1 if is_strong or (label and len(places.numbers) == 1) else 2
-        items = 1 if is_strong or columns > 1 else 2
-        if row in sure or sums.columns_summed(row, items) >= columns:
-            sums.totals.append(row)
-    totals = sure | _by_majority(candidates, set(sums.totals))
-    others = (candidate for row, candidate in candidates.items() if row not in totals)
-    return sorted(totals), [c.label for c in others if c.label and (c.is_plain or c.is_alone)]
-
-
-def _by_majority(candidates: Mapping[int, _Candidate], totals: set[int]) -> set[int]:
-    """Rows with the same label share a verdict, as the many sales of one item should."""
-    by_label = defaultdict(set)
+    found = {row: _candidate(cells, places, usual) for row, cells in suspects.items()}
+    candidates = {row: candidate for row, candidate in found.items() if candidate}
+    lone = [row for row, c in candidates.items() if c.gaps or c.key in ("", c.label)]
+    sure = {row for row, candidate in candidates.items() if _looks_so(candidate)}
+    sums, doubtful, halved = _Sums(table, places.numbers, skipped, lone), {}, []
     for row, candidate in candidates.items():
-        by_label[candidate.label or row].add(row)
-    return {row for rows in by_label.values() if 2 * len(rows & totals) > len(rows) for row in rows}
+        if row in sure or _adds_up(candidate, sums, row, len(places.numbers), bool(sure)):
+            if row == table.count - 1 and sums.is_half_of_the_rest(row):
+                halved.append(
+                    f"{candidate.label!r} is half of the items' sum, so some may be subtotals"
+                )
+            sums.totals.append(row)
+        elif candidate.label and candidate.label == candidate.key:
+            doubtful[row] = (
+                f"{candidate.label[:60]!r} is taken for an item, as it holds no sums; {_MEND}"
+            )
+        elif row == table.count - 1 and sums.columns_summed(row, 3) >= 2:
+            doubtful[row] = (
+                f"{candidate.key[:60]!r} is taken for an item, though it holds sums; {_MEND}"
+            )
+    totals = sure | _by_majority(candidates, set(sums.totals))
+    labels = {row: candidates[row].label or candidates[row].key for row in sorted(totals)}
+    return labels, [doubt for row, doubt in doubtful.items() if row not in totals] + halved
 
 
-def _candidate(cells: RowTexts, places: Places) -> _Candidate | None:
+def _candidate(cells: RowTexts, places: Places, usual: list[int]) -> _Candidate | None:
     names = [cells[place] for place in places.labels if cells[place]]
     # Where the first column holds a parameter, a total's label stands there all the same.
     first = [cells[0]] if 0 not in places.labels and _PLAIN_TOTAL.fullmatch(cells[0]) else []
-    label = next(filter(_MAY_BE_TOTAL.search, [*first, *names]), "")
-    if not label and (names or not places.labels):
+    words = (text for text in (*first, *names) if not re.search(CODE, text))
+    label = next(filter(_MAY_BE_TOTAL.search, words), "")
+    key = cells[places.labels[0]] if places.labels else ""
+    if not (label or places.labels) or re.search(CODE, key):
         return None
-    is_alone = len(names) <= 1
-    lacks_code = is_alone or not cells[places.labels[0]]
-    return _Candidate(label, bool(_PLAIN_TOTAL.fullmatch(label)), is_alone, lacks_code)
+    return _Candidate(label, key, sum(not cells[place] for place in usual), len(names))
+
+
+def _looks_so(row: _Candidate) -> bool:
+    """Whether its label and its gaps settle it, whatever its numbers are."""
+    is_plain = bool(_PLAIN_TOTAL.fullmatch(row.label))
+    if row.key == row.label:
+        return bool(row.label) and (row.gaps > 1 or (is_plain and (row.gaps > 0 or row.names <= 1)))
+    return bool(row.label) and not row.key and (is_plain or row.gaps > 1)
+
+
+def _adds_up(
+    candidate: _Candidate, sums: "_Sums", row: int, columns: int, has_totals: bool
+) -> bool:
+    """Numbers may match by chance, so the less else speaks for a total, the more of them must."""
+    label, key, gaps, names = candidate
+    is_named_so = bool(label) and key in ("", label)
+    if is_named_so and (gaps or _PLAIN_TOTAL.fullmatch(label)):
+        return sums.columns_summed(row, 1) >= (1 if gaps else min(columns, 2))
+    if is_named_so or not names:
+        # A group of one item is repeated by its total, but two items may also be alike.
+        if sums.columns_summed(row, 1 if has_totals else 2) >= 2:
+            return True
+        return (not names or columns == 1) and sums.columns_summed(row, 2) >= 1
+    # It has a name of its own, as in `Locks | Total`, or `Locks |` above a group.
+    return bool(label or gaps) and sums.columns_summed(row, 2) >= 2
+
+
+def _by_majority(candidates: Mapping[int, _Candidate], totals: set[int]) -> set[int]:
+    """Rows with the same name share a verdict, as the many sales of one item should."""
+    by_name = defaultdict(set)
+    for row, candidate in candidates.items():
+        by_name[candidate.key or row].add(row)
+    return {row for rows in by_name.values() if 2 * len(rows & totals) > len(rows) for row in rows}
 
 
 class _Sums:
@@ -120,42 +163,51 @@ class _Sums:
         # These rows may be totals, so they end a group and are left out of the sums below.
         self._lone = lone
         self.totals: list[int] = []
-        self._values: Array | None = None
+        self._totals_up_to: list[Array | float] = [0.0]
 
-    def columns_summed(self, row: int, least_items: int) -> int:
-        """In how many columns the row holds the sum of a run of items."""
-        if self._values is None:
-            self._values = self._read()
-        own, best = self._values[row, 1:].reshape(2, -1), 0
-        for run in self._runs(row):
-            count, total = round(run[0]), run[1:].reshape(2, -1)
-            same = (own != 0) & (np.abs(own - total) <= _ROUNDING * np.abs(total))
-            if count == 1:
-                # One item's total repeats it, which only counts if every column does.
-                same &= (same | (own == 0)).all(axis=1, keepdims=True)
-            best = max(best, int(same.sum(axis=1).max()) if count >= least_items else 0)
-        return best
-
-    def _read(self) -> Array:
-        """A 1 to count the row by, then its numbers as read with each decimal mark."""
+    @cached_property
+    def _values(self) -> Array:
+        """For each row: a 1 to count it by, then its numbers as read with each decimal mark."""
         columns = [self._table.columns[place] for place in self._places]
         numbers = [bare_numbers(column, mark) for mark in ".," for column in columns]
         values = np.column_stack([np.ones(self._table.count), *numbers])
         values[self._skipped] = 0
-        certain = values.copy()
-        certain[self._lone] = 0
-        self._up_to, self._certain_up_to = values.cumsum(axis=0), certain.cumsum(axis=0)
-        self._totals_up_to = [np.zeros(values.shape[1])]
         return values
 
+    @cached_property
+    def _running(self) -> tuple[Array, Array]:
+        """The sums up to each row, with and without the rows that may be totals."""
+        certain = self._values.copy()
+        certain[self._lone] = 0
+        return self._values.cumsum(axis=0), certain.cumsum(axis=0)
+
+    def columns_summed(self, row: int, least_items: int) -> int:
+        """In how many columns the row holds the sum of a run of items."""
+        runs = (run for run in self._runs(row) if round(run[0]) >= least_items)
+        return max((self._matches(row, run) for run in runs), default=0)
+
+    def is_half_of_the_rest(self, row: int) -> bool:
+        """So a grand total is, if subtotals above it were taken for items."""
+        above = next(self._runs(row))
+        return above[0] > 3 and self._matches(row, above / 2) > self._matches(row, above)
+
+    def _matches(self, row: int, run: Array) -> int:
+        own, total = self._values[row, 1:].reshape(2, -1), run[1:].reshape(2, -1)
+        same = (own != 0) & (np.abs(own - total) <= _ROUNDING * np.abs(total))
+        if round(run[0]) == 1:
+            # One item's total repeats it, which only counts if every column does.
+            same &= (same | (own == 0)).all(axis=1, keepdims=True)
+        return int(same.sum(axis=1).max())
+
     def _runs(self, row: int) -> Iterator[Array]:
-        assert self._values is not None
+        """The sums of all items above, of those since each recent total, and of those below."""
+        up_to, certain_up_to = self._running
         for total in self.totals[len(self._totals_up_to) - 1 :]:
             self._totals_up_to.append(self._totals_up_to[-1] + self._values[total])
-        above = self._up_to[row] - self._values[row] - self._totals_up_to[-1]
+        above = up_to[row] - self._values[row] - self._totals_up_to[-1]
         yield above
         for place in range(len(self.totals))[-_LEVELS:]:
-            yield above - (self._up_to[self.totals[place]] - self._totals_up_to[place + 1])
+            yield above - (up_to[self.totals[place]] - self._totals_up_to[place + 1])
         following = bisect_right(self._lone, row)
         for end in (*self._lone[following : following + 1], -1):
-            yield self._certain_up_to[end] - self._certain_up_to[row]
+            yield certain_up_to[end] - certain_up_to[row]

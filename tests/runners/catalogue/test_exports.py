@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from catalogues import HEADER, PROFITS, ROWS, column, load, numbers, text
+from catalogues import HEADER, PROFITS, ROWS, column, load, numbers, text, workbook
 from pytest import approx
 
 import tradecredit
@@ -64,6 +64,16 @@ WITH_OTHER_ROWS = {
     "a total of one column": [A, B, C, demand_total("Hardware total")],
     "a German total": [A, B, total([A, B], "Zwischensumme"), C],
     "a Japanese total": [A, B, C, total(NAMED, "合計")],
+    "a word that we do not know": [A, B, C, total(NAMED, "Kokku")],
+    "a group above its items": [total([A, B], "Small"), A, B, total([C], "Total"), C],
+    "a page number and an end": [
+        A,
+        ["Acme", "1/2/2026", "Page 2"],
+        NAMED_HEADER,
+        B,
+        C,
+        ["* End of report *"],
+    ],
     "SAP's stars": [A, B, C, demand_total("**")],
     "rulers": [["-----"] * 10, A, ["=" * 40], B, C, ["_" * 9] * 10],
     "a header on each page": [A, NAMED_HEADER, B, NAMED_HEADER, C],
@@ -77,7 +87,7 @@ def test_other_rows_are_copied_and_counted(batch, kind):
     done = batch(text(rows=rows, header=NAMED_HEADER))
     assert done.status == 0 and done.profits == approx(PROFITS)
     assert column(done.rows, "sku") == [row[0] for row in rows]
-    note = re.search("not taken for items: (.*)", done.err)[1]
+    note = re.search("not taken for items: ([^(\n]*)", done.err)[1]
     assert sum(map(int, re.findall(r"\d+", note))) == len(rows) - 3
 
 
@@ -125,6 +135,13 @@ SAME = {
     "a period above": (above(demand="Monthly") + text(rows=MONTHLY),),
     "a period above, under a title": ("Stock\n" + above(demand="per month") + text(rows=MONTHLY),),
     "a title that is a parameter's name": ("Price\n" + text(),),
+    "a title that lies above a column": (above(demand="Weekly Order Guide") + text(),),
+    "a date that lies above a column": (above(price="Printed 24 Dec 2026") + text(),),
+    "a period beside a date": (above(sku="24/12/2026", demand="Monthly") + text(rows=MONTHLY),),
+    "a period above a ruler": (above(demand="Monthly") + "-----\n" + text(rows=MONTHLY),),
+    "a period below a ruler": (text(rows=[["-----"], [*[""] * 3, "per month"], *MONTHLY]),),
+    "pence as GBp": (text(",", changed(2, lambda p: p * 100), renamed("price", "Price (GBp)")),),
+    "a year in German": (text(header=renamed("demand", "pro Jahr")), "--map=pro Jahr=demand"),
     "a header in two rows": (text(rows=[SPLIT[1], *ROWS], header=SPLIT[0]),),
     "a short period": (text(",", MONTHLY, renamed("demand", "Use/mth")), "--map=Use/mth=demand"),
     "quarters": (
@@ -141,7 +158,18 @@ SAME = {
     "numbers kept as text": (text(rows=changed(3, '="{}"'.format)),),
 } | {
     form: (text(rows=changed(2, form.format)),)
-    for form in ("Rs. {}", "AED {}", "{} Kč", "{}円", "{} zł", "R$ {}", "RM{}", "{} ZAR", "₦{}")
+    for form in (
+        "Rs. {}",
+        "AED {}",
+        "{} Kč",
+        "{}円",
+        "{} zł",
+        "R$ {}",
+        "RM{}",
+        "{} ZAR",
+        "₦{}",
+        "P{}",
+    )
 }
 
 
@@ -162,6 +190,10 @@ def test_what_is_understood(batch, kind):
         ("demand", "Cases sold", "cases"),
         ("unit_cost", "Cost per dozen", "dozen"),
         ("unit_cost", "Cost/100", "100"),
+        ("unit_cost", "Cost/C", "/c"),
+        ("demand", "QTYPERMONTH", "month"),
+        ("demand", "Verbrauch mtl.", "mtl"),
+        ("demand", "月销量", "月销量"),
         ("price", "Price per carton", "carton"),
     ],
 )
@@ -236,5 +268,67 @@ def test_a_fit_reads_the_same_export(cli, tmp_path):
 def test_the_sales_of_an_item_named_like_a_total_all_count():
     days = pd.date_range("2024-01-01", periods=140)
     lines = [(day, item, 10) for day in days for item in ("Brush", "Colgate Total")]
-    fitted = tradecredit.fit(pd.DataFrame(lines, columns=["date", "item", "quantity"]))
+    with pytest.warns(UserWarning, match="taken for an item"):
+        fitted = tradecredit.fit(pd.DataFrame(lines, columns=["date", "item", "quantity"]))
     assert list(fitted["demand"]) == approx([3650, 3650])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [A, B, ["SUM-100", "", *C[2:]]],
+        [A, B, ["Total Care", "", *C[2:]]],
+        [A, B, ["Total (75 ml)", "Tube", *C[2:]]],
+        # The same demand as the two above together.
+        [A, B, ["C", "Total", *C[2:4], A[4] + B[4], *C[5:]]],
+        [A, ["Bolt Total", *A[1:]], B],
+    ],
+)
+def test_one_gap_or_one_matching_number_makes_no_total(batch, rows):
+    assert set(column(batch(text(",", rows, NAMED_HEADER)).rows, "status")) == {"optimal"}
+
+
+def test_a_grand_total_gives_away_subtotals_that_look_like_items(batch):
+    rows = [total([A, B], "Small"), A, B, total([C], "Large"), C, total(NAMED, "Total")]
+    done = batch(text(",", [[row[0], *row[2:]] for row in rows]))
+    assert "some may be subtotals" in done.err
+
+
+def test_a_first_item_is_not_taken_for_a_row_of_units(batch):
+    first = ["Gift box, Jan", "$1,000.00", "$2,000.00", *ROWS[0][3:]]
+    done = batch(pd.DataFrame([first, *ROWS], columns=HEADER).to_csv(index=False))
+    assert done.status == 0 and done.profits[1:] == approx(PROFITS)
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        above(demand="Monthly") + text(),
+        text(rows=[[*[""] * 3, "per month"], *ROWS]),
+        text(header=[HEADER[0], HEADER[2], HEADER[1], *HEADER[3:]]),
+    ],
+)
+def test_a_second_table_with_another_header_is_refused(batch, later):
+    done = batch(text() + later)
+    assert done.status == 2 and "a later header has" in done.err
+
+
+def test_what_a_number_format_says_is_never_dropped(cli, tmp_path):
+    def formats(sheet):
+        sheet["D2"].number_format, sheet["D2"].value = '0"/mo"', ROWS[0][3] / 12
+        sheet["B2"].number_format, sheet["B3"].number_format = "[$€-407]0.00", '"$"0.00'
+        sheet["B4"].number_format = '0.00" per 100"'
+
+    path = workbook(tmp_path / "in.xlsx", change=formats)
+    for out in (tmp_path / "out.csv", tmp_path / "again.csv"):
+        done = cli("batch", path, "--model", "fixed-demand", "-o", out)
+        rows = [{k.removesuffix("_2"): v for k, v in row.items()} for row in load(out)]
+        assert numbers(rows)[:2] == approx(PROFITS[:2]) and rows[2]["status"] == "invalid"
+        assert ("$ and €" in done.err) == (path.suffix == ".xlsx")
+        path = out
+
+
+def test_a_daily_rate_is_not_taken_for_a_months_total():
+    sales = pd.DataFrame({"date": ["2024-01", "2024-02", "2024-03"], "item": "A", "Per day": 5})
+    with pytest.raises(tradecredit.InputError, match="one row per month"):
+        tradecredit.fit(sales, columns={"Per day": "quantity"})

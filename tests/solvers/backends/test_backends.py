@@ -14,8 +14,9 @@ from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
 from tradecredit import InputError, get_model, load_problem, solve
 from tradecredit.solvers.backends import maingo_run
+from tradecredit.solvers.backends.registry import BACKEND_NAMES
 
-OWN = ["ipopt", "scipy", "maingo", "scip"]
+OWN = list(BACKEND_NAMES)
 EVERY = [*OWN, "pyomo:scip_direct", "pyomo:appsi_maingo"]
 # From dense grids over the papers' own equations.
 KNOWN = [

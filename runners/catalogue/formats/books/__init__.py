@@ -1,1 +1,1 @@
-"""What calamine does not tell about a workbook, found out for each kind of file."""
+"""The insides of each kind of workbook: what calamine does not tell, and the .xlsx package."""
