@@ -11,7 +11,7 @@ from tradecredit.formulations.language.declarations import CREDIT_YEARS
 from tradecredit.formulations.language.variant import SPACE_PER_UNIT
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.inputs.problem import nearest_name, resolve_key
-from tradecredit.runners.text.qualifiers import unclear_words
+from tradecredit.runners.text.qualifiers import PERHAPS, unclear_words
 from tradecredit.runners.text.units import (
     UnitError,
     conversion,
@@ -137,10 +137,8 @@ class Columns:
 
     def _pass_through(self, name: str, header: Any, cause: str) -> None:
         """A column in a unit that does not suit its name is left unread, if another gives it."""
-        if name not in self.numbers and (
-            unclear := unclear_words(header, self.vocabulary.inputs[name])
-        ):
-            raise _unit_refusal(self, header, name, f"{unclear!r} may change its unit")
+        if name not in self.numbers and unclear_words(header, self.vocabulary.inputs[name]):
+            raise _unit_refusal(self, header, name, cause)
         if name not in self.numbers:
             raise InputError(
                 f"{name} (column {header!r}): {cause}. Change the header, read the column with "
@@ -218,6 +216,8 @@ def _renamed(columns: Columns, header: Any, target: str, vocabulary: Vocabulary)
 
 
 def _unit_refusal(columns: Columns, header: Any, name: str, cause: str) -> InputError:
+    if doubt := re.search(rf"{PERHAPS} ([^)]+)", str(header)):
+        cause = f"{doubt[1]!r} stands above the header, and may or may not be its unit"
     unit = columns.vocabulary.inputs[name].unit
     label = "days" if unit.kind == "duration" else unit.label.replace("share ", "")
     stated = columns.options.rename.format(header, f"{name} ({label})")

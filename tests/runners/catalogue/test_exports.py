@@ -211,9 +211,9 @@ def test_such_a_word_above_the_header_is_named(batch, word):
 def test_a_unit_that_may_span_two_columns_is_refused_until_it_is_stated(batch):
     header = [*HEADER[:3], "returns", *HEADER[3:]]
     content = ",,,Per month\n" + text(",", [[*row[:3], 1, *row[3:]] for row in MONTHLY], header)
-    assert "'perhaps per month' may change its unit" in batch(content).err
+    assert "'per month' stands above the header" in batch(content).err
     assert batch(content, "--map=demand=demand (per month)").profits == approx(PROFITS)
-    assert "'perhaps cents'" in batch(above(unit_cost="cents") + text()).err
+    assert "'cents' stands above the header" in batch(above(unit_cost="cents") + text()).err
 
 
 def test_a_title_above_a_column_is_not_its_unit(batch):
