@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.solvers.backends.base import Attempt, Backend, Task, load, log_to_stderr
+from tradecredit.solvers.backends.base import Attempt, Backend, Task, log_to_stderr
+from tradecredit.solvers.backends.cyipopt_import import problem_class
 from tradecredit.solvers.backends.scaled import Scaled
 from tradecredit.solvers.compiled.arrays import Array
 from tradecredit.solvers.compiled.locking import deferred_interrupt
-
-INSTALL = "pip install cyipopt-wheels==1.7.0.dev0 (or conda install -c conda-forge cyipopt)"
 
 _OPTIONS = {
     "sb": "yes",
@@ -48,7 +47,7 @@ class Ipopt(Backend):
 
     def __init__(self, options: Mapping[str, Any], verbose: bool) -> None:
         super().__init__(options, verbose)
-        self._cyipopt = load("cyipopt", "IPOPT", INSTALL)
+        self._problem = problem_class()
         for option in self.options:
             self.options[option] = self._checked(option)
 
@@ -80,7 +79,7 @@ class Ipopt(Backend):
         It drops an exception in a Hessian callback, and IPOPT then crashes on unset indices.
         """
         with deferred_interrupt(), log:
-            problem = self._cyipopt.Problem(n=len(start), problem_obj=callbacks, **limits)
+            problem = self._problem(n=len(start), problem_obj=callbacks, **limits)
             for name, value in options.items():
                 problem.add_option(name, value)
             return problem.solve(start)
