@@ -48,7 +48,7 @@ class Evaluator:
 
     def __init__(self, moving: Sequence[Any], fixed: Sequence[Any], outputs: Sequence[Any]) -> None:
         self._moving, self._fixed, self.size = len(moving), len(fixed), len(outputs)
-        stacked = ca.densify(ca.vertcat(*[ca.SX(output) for output in outputs], ca.SX(0)))
+        stacked = ca.densify(ca.vertcat(*outputs, ca.SX(0)))
         self._function = ca.Function("f", [ca.vertcat(*moving, *fixed)], [ca.cse(stacked)])
         length = self._function.n_instructions()
         # Below this many points, CasADi's own loop beats numpy's cost per call.

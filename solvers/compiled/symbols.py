@@ -76,11 +76,11 @@ class Shortcuts:
         return result + unknowns[3] * step**2 / 2 if len(derivatives) > 2 else result
 
     def resolve(self, outputs: Sequence[Any]) -> list[Any]:
-        # Innermost first and all in one call, so that each t − t₀ is seen to be zero.
-        pending = [ca.vertcat(*outputs), *self._values]
-        for unknowns in self._unknowns:
-            pending = ca.substitute([pending[0], *pending[2:]], [unknowns], [pending[1]])
-        return ca.vertsplit(pending[0])
+        # Innermost first and all in one pass, so that each t − t₀ is seen to be zero.
+        stacked = [ca.vertcat(*outputs)]
+        if self._unknowns:
+            _, stacked = ca.substitute_inplace(self._unknowns, self._values, stacked, False)
+        return ca.vertsplit(stacked[0])
 
 
 def forward_jacobian(outputs: Any, inputs: Any) -> Any:
