@@ -8,18 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from tradecredit.runners.api.frames import solve_many
-from tradecredit.runners.api.solution import solve
-from tradecredit.runners.research.instances import random_columns, random_problems
-from tradecredit.runners.research.measuring import Measure, run_command, seconds_for
+from tradecredit.runners.research.instances import random_columns
+from tradecredit.runners.research.measuring import Measure, run_command
 from tradecredit.runners.research.plan_workload import plan_workload
 from tradecredit.runners.research.sales_workload import fit_workload
-
-
-def against_a_loop(model: str, rows: int) -> float:
-    frame, problems = pd.DataFrame(random_columns(model, rows)), random_problems(model, 40)
-    each = seconds_for(lambda: [solve(model, problem) for problem in problems]) / len(problems)
-    return each / (seconds_for(lambda: solve_many(model, frame)) / rows)
+from tradecredit.runners.research.solver_workloads import against_a_loop, solvers_workload
 
 
 def _cash_flow(folder: Path, scale: float) -> Iterator[Measure]:
@@ -37,4 +30,5 @@ WORKLOADS: dict[str, Callable[[Path, float], Iterator[Measure]]] = {
     "cash-flow": _cash_flow,
     "plan": plan_workload,
     "fit": fit_workload,
+    "solvers": solvers_workload,
 }

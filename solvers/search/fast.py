@@ -36,7 +36,7 @@ def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) 
     """Coarser grids, where tests of the shipped models have shown them to be enough."""
     outcomes = [best_of(program, len(rows), []) for program in programs]
     known = _within_search_limits(rows, outer)
-    plain = _coarse_grid_suffices(rows)
+    plain = _coarse_grid_suffices(programs, rows)
     for effort, chosen in ((COARSE, known & plain), (MEDIUM, known & ~plain)):
         found = _search(programs, rows.take(chosen), outer.take(chosen), effort)
         for points, part in zip(outcomes, found, strict=True):
@@ -63,14 +63,26 @@ def _within_search_limits(rows: Rows, outer: Box) -> np.ndarray:
     return within
 
 
-def _coarse_grid_suffices(rows: Rows) -> np.ndarray:
-    """It is known to do so only where the lot is free."""
-    lot_is_limited = ~np.isnan(rows.user_range("order_quantity")).all(axis=0)
-    # A charge on the lot moves the optimum away from the guess; with three decisions the finer
-    # grid costs too much, and has not been seen to matter.
-    if len(rows.variant.decisions) < 3:
-        lot_is_limited |= (rows.column("lot_charge") > 0) | (rows.column("value_charge") > 0)
-    return np.asarray(~lot_is_limited)
+def _coarse_grid_suffices(programs: Sequence[Program], rows: Rows) -> np.ndarray:
+    """It is known to do so where the lot is free, or where the grid can follow its limits."""
+    lot_is_free = np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    if len(rows.variant.decisions) >= 3:
+        # The finer grid costs too much for a charge on the lot, and has not been seen to matter.
+        return np.asarray(lot_is_free)
+    followed = all(map(_grid_follows_lot_limits, programs))
+    # A charge on the lot moves the optimum away from the guess.
+    charged = (rows.column("lot_charge") > 0) | (rows.column("value_charge") > 0)
+    return np.asarray((lot_is_free | followed) & ~charged)
+
+
+def _grid_follows_lot_limits(program: Program) -> bool:
+    """Whether the grid has points all along a limit on the lot, wherever that drives the price.
+
+    It holds a decision within the conditions that end in it linearly. On a curved demand, a limit
+    can instead put the best price far from its guess, where a coarse grid has no points.
+    """
+    lot = program.lot_structure
+    return lot.linear_in_last and all(program.decisions[j].name != "price" for j in lot.uses[:-1])
 
 
 def _best_value(outcomes: Sequence[Points]) -> np.ndarray:
