@@ -79,7 +79,8 @@ def solve_qp(
     n, count = gradient.shape
     y = -np.einsum("ijr,jr->ir", inverse, gradient)
     step = np.einsum("ijr,ir->jr", inverse, y) * ~pinned
-    multipliers = np.zeros((len(rows) + 2 * n, count))
+    with_spare = np.zeros((len(rows) + 2 * n + 1, count))
+    multipliers = with_spare[:-1]
     solved = ((lower <= step) & (step <= upper)).all(axis=0)
     solved &= (np.einsum("mjr,jr->mr", rows, step) <= limits).all(axis=0)
 
@@ -91,7 +92,7 @@ def solve_qp(
     columns = inverse.transpose(1, 0, 2)
     search = _Search(
         np.arange(size),
-        y[:, blocked],
+        y.take(blocked, axis=-1),
         np.concatenate(
             [np.einsum("mjr,ijr->mir", rows.take(blocked, axis=-1), inverse), columns, -columns]
         ),
@@ -110,11 +111,13 @@ def solve_qp(
         worst = violation.max(axis=0)
         finished = (worst <= _TOLERANCE) & (search.entering < 0)
         done = np.flatnonzero(finished)
-        y[:, search.problem[done]] = search.y[:, done]
-        places = blocked[search.problem[done]]
+        problems = search.problem[done]
+        y[:, problems] = search.y.take(done, axis=-1)
+        places = blocked[problems]
         solved[places] = True
-        for active, weight in zip(search.active[:, done], search.weight[:, done], strict=True):
-            multipliers[active, places] += weight
+        # An empty slot's index is -1, and its weight goes to the spare last row.
+        active, weight = search.active.take(done, axis=-1), search.weight.take(done, axis=-1)
+        with_spare.reshape(-1)[active * count + places] = weight
 
         going = np.flatnonzero(~finished & np.isfinite(worst))
         if not len(going):
@@ -128,15 +131,17 @@ def solve_qp(
 
 def _pivot(s: _Search, violation: Array) -> None:
     """Move towards the most violated constraint, until it holds or an active one lets go."""
-    each = np.arange(len(s.problem))
+    _, n, count = s.normals.shape
+    each = np.arange(count)
     entering = np.where(s.entering < 0, violation.argmax(axis=0), s.entering)
-    normal = np.ascontiguousarray(s.normals[entering, :, each].T)
+    # By flat places, which is much faster than an index for each axis.
+    normal = s.normals.take((entering * n + np.arange(n)[:, None]) * count + each)
     shift = np.einsum("kir,ir->kr", s.pseudo, normal)
     direction = normal - np.einsum("kr,kir->ir", shift, s.basis)
     length = (direction**2).sum(axis=0)
     independent = (length > _DEPENDENT * (normal**2).sum(axis=0)) & (s.active < 0).any(axis=0)
 
-    full = np.where(independent, violation[entering, each] / length, np.inf)
+    full = np.where(independent, violation.take(entering * count + each) / length, np.inf)
     ratios = np.where(shift > 0, s.weight / shift, np.inf)
     partial = ratios.min(axis=0)
     adds = full <= partial
