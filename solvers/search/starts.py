@@ -180,7 +180,9 @@ def _grid(
         shares = np.linspace(-1, 1, sizes[j]) if sizes[j] > 1 else np.zeros(1)
         shares = shares.reshape(-1, *[1] * (len(sizes) - j))
         x = _spread(decision, np.minimum(lower, upper), upper, guesses[j], shares)
-        grid.append(np.round(x * decision.steps) / decision.steps if decision.steps else x)
+        x = np.round(x * decision.steps) / decision.steps if decision.steps else x
+        # numpy is slow along a short innermost axis, so a few rows go outermost in memory.
+        grid.append(np.asfortranarray(x) if 2 * inputs.shape[1] < sizes[0] else x)
     return grid
 
 
