@@ -21,10 +21,8 @@ _IMPORTS = "import pyomo.core, casadi, cyipopt"
 
 
 def against_a_loop(model: str, rows: int) -> float:
-    frame, problems = (
-        pd.DataFrame(random_columns(model, rows)),
-        random_problems(model, min(rows, 40)),
-    )
+    frame = pd.DataFrame(random_columns(model, rows))
+    problems = random_problems(model, min(1 + rows // 100, 40))
     each = seconds_for(lambda: [solve(model, problem) for problem in problems]) / len(problems)
     return each / (seconds_for(lambda: solve_many(model, frame)) / rows)
 
