@@ -1,0 +1,64 @@
+"""Rows that limit the lot get the coarse grid only where it finds what the fine one does."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tradecredit
+from tradecredit.runners.research.instances import random_columns
+from tradecredit.solvers.search import fast
+from tradecredit.solvers.search.starts import COARSE, FINE
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*is read as years")
+
+
+def limited(model, count, curve=None):
+    """Half of the rows have a minimum above their best lot, and half a maximum below it."""
+    rows = pd.DataFrame(random_columns(model, count, seed=3))
+    if curve:
+        a, b = rows.pop("demand_intercept"), rows.pop("demand_slope")
+        price = (rows["unit_cost"] + a / b) / 2
+        rows = rows.assign(
+            demand_curve=curve, reference_price=price, reference_demand=a - b * price
+        )
+        rows["price_elasticity"] = b * price / rows["reference_demand"]
+    lot = tradecredit.solve_many(model, rows)["best_order_quantity"]
+    factor = np.exp(np.random.default_rng(3).uniform(-4, 4, count))
+    return rows.assign(
+        order_quantity_min=(lot * factor).where(factor > 1),
+        order_quantity_max=(lot * factor).where(factor < 1),
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "curve"),
+    [
+        ("fixed-demand", None),
+        ("default-risk", None),
+        ("cash-credit", None),
+        ("two-warehouse", None),
+        ("two-warehouse", "power"),
+        ("two-warehouse", "exponential"),
+    ],
+)
+def test_the_shortcuts_lose_nothing_against_the_fine_grid(model, curve, monkeypatch):
+    rows = limited(model, 500, curve)
+    found = tradecredit.solve_many(model, rows)
+    monkeypatch.setattr(fast, "COARSE", FINE)
+    monkeypatch.setattr(fast, "MEDIUM", FINE)
+    fine = tradecredit.solve_many(model, rows)["profit"].dropna()
+    # A row that loses money is searched on both grids, so it may do better than on one.
+    assert (found["profit"][fine.index] >= fine - 1e-6 * fine.abs()).all()
+    assert len(fine) > 0.9 * len(rows)
+
+
+def test_limits_on_a_straight_demand_curve_keep_the_coarse_grid(monkeypatch):
+    rows, search, coarse = limited("two-warehouse", 50), fast._search, []
+
+    def counting(programs, some, outer, effort):
+        coarse.append(len(some) if effort is COARSE else 0)
+        return search(programs, some, outer, effort)
+
+    monkeypatch.setattr(fast, "_search", counting)
+    tradecredit.solve_many("two-warehouse", rows)
+    assert sum(coarse) == len(rows)
