@@ -71,6 +71,7 @@ class Program:
         self.excess = [left - right for left, right in pairs]
         self._sizes = [sum(map(ca.fabs, self.symbolic(self.parts(c)))) for c in self.conditions]
         self.structure = [self._structure(excess) for excess in self.excess]
+        # That of either limit on the lot, since those come last.
         self.lot_structure = self.structure[-1]
         # The others are bounds on one decision, or tests of the parameters alone.
         self.general = [i for i, s in enumerate(self.structure) if len(s.uses) > 1 or not s.linear]

@@ -76,13 +76,13 @@ def _coarse_grid_suffices(programs: Sequence[Program], rows: Rows) -> np.ndarray
 
 
 def _grid_follows_lot_limits(program: Program) -> bool:
-    """Whether the grid has points all along a limit on the lot, wherever that drives the price.
+    """Whether a limit on the lot is a plain bound, or one on the price, given the other decision.
 
-    It holds a decision within the conditions that end in it linearly. On a curved demand, a limit
-    can instead put the best price far from its guess, where a coarse grid has no points.
+    The grid then has points all along the limit. Where demand is curved, in the price or in the
+    credit, a limit can put a peak far from the guess, between the points of a coarse grid.
     """
     lot = program.lot_structure
-    return lot.linear_in_last and all(program.decisions[j].name != "price" for j in lot.uses[:-1])
+    return lot.linear or (lot.linear_in_last and program.decisions[lot.uses[-1]].name == "price")
 
 
 def _best_value(outcomes: Sequence[Points]) -> np.ndarray:

@@ -49,7 +49,8 @@ def test_the_shortcuts_lose_nothing_against_the_fine_grid(model, curve, monkeypa
     fine = tradecredit.solve_many(model, rows)["profit"].dropna()
     # A row that loses money is searched on both grids, so it may do better than on one.
     assert (found["profit"][fine.index] >= fine - 1e-6 * fine.abs()).all()
-    assert len(fine) > 0.9 * len(rows)
+    # Credit sales alone can exceed a maximum, but most rows have a policy to compare.
+    assert len(fine) > 0.8 * len(rows)
 
 
 def test_limits_on_a_straight_demand_curve_keep_the_coarse_grid(monkeypatch):
@@ -62,3 +63,21 @@ def test_limits_on_a_straight_demand_curve_keep_the_coarse_grid(monkeypatch):
     monkeypatch.setattr(fast, "_search", counting)
     tradecredit.solve_many("two-warehouse", rows)
     assert sum(coarse) == len(rows)
+
+
+def test_a_maximum_lot_hides_no_peak_of_the_customers_credit():
+    row = {
+        "unit_cost": 70.8075,
+        "order_cost": 507.108,
+        "holding_cost": 14.3948,
+        "supplier_credit": 0.567123,
+        "interest_earned": 0.134671,
+        "interest_charged": 0.0896096,
+        "demand": 398.398,
+        "price": 139.439,
+        "credit_sensitivity": 1.78204,
+        "default_sensitivity": 0.474431,
+        "order_quantity_max": 133.892,
+    }
+    found = tradecredit.solve_many("default-risk", pd.DataFrame([row]))
+    assert found["profit"][0] == pytest.approx(tradecredit.solve("default-risk", row).profit)
