@@ -37,22 +37,35 @@ def _search_with_shortcuts(programs: Sequence[Program], rows: Rows, outer: Box) 
     outcomes = [best_of(program, len(rows), []) for program in programs]
     known = _within_search_limits(rows, outer)
     plain = _coarse_grid_suffices(programs, rows)
-    for effort, chosen in ((COARSE, known & plain), (MEDIUM, known & ~plain)):
+
+    def search(effort: Effort, chosen: np.ndarray) -> None:
         found = _search(programs, rows.take(chosen), outer.take(chosen), effort)
         for points, part in zip(outcomes, found, strict=True):
             points.put(chosen, part)
 
-    # The other rows get the grid of `solve`, as do failures, and losses, whose peaks are shallow.
+    search(COARSE, known & plain)
+    search(MEDIUM, known & (~plain | (_lot_is_limited(rows) & _in_doubt(rows, outcomes))))
+
+    # The other rows get the grid of `solve`, as do those that are still in doubt.
     best = _best_value(outcomes)
-    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
-    # With one decision a region has one peak, so a loss or a cost needs no closer look.
-    unsure = ~(best > 0) if len(rows.variant.decisions) > 1 else np.isinf(best)
-    again = np.flatnonzero((failed | unsure) & ~outer.empty)
+    again = np.flatnonzero(_in_doubt(rows, outcomes) & ~outer.empty)
     closer = _search(programs, rows.take(again), outer.take(again), FINE)
     worse = _best_value(closer) < best[again] - 1e-9 * np.abs(best[again])
     for points, second in zip(outcomes, closer, strict=True):
         points.put(again[~worse], second.take(~worse))
     return outcomes
+
+
+def _in_doubt(rows: Rows, outcomes: Sequence[Points]) -> np.ndarray:
+    """Failures, and losses, whose peaks are shallow."""
+    best = _best_value(outcomes)
+    failed = np.any([points.state == FAILED for points in outcomes], axis=0)
+    # With one decision a region has one peak, so a loss or a cost needs no closer look.
+    return failed | (~(best > 0) if len(rows.variant.decisions) > 1 else np.isinf(best))
+
+
+def _lot_is_limited(rows: Rows) -> np.ndarray:
+    return np.asarray(~np.isnan(rows.user_range("order_quantity")).all(axis=0))
 
 
 def _within_search_limits(rows: Rows, outer: Box) -> np.ndarray:
@@ -65,10 +78,10 @@ def _within_search_limits(rows: Rows, outer: Box) -> np.ndarray:
 
 def _coarse_grid_suffices(programs: Sequence[Program], rows: Rows) -> np.ndarray:
     """It is known to do so where the lot is free, or where the grid can follow its limits."""
-    lot_is_free = np.isnan(rows.user_range("order_quantity")).all(axis=0)
+    lot_is_free = ~_lot_is_limited(rows)
     if len(rows.variant.decisions) >= 3:
         # The finer grid costs too much for a charge on the lot, and has not been seen to matter.
-        return np.asarray(lot_is_free)
+        return lot_is_free
     followed = all(map(_grid_follows_lot_limits, programs))
     # A charge on the lot moves the optimum away from the guess.
     charged = (rows.column("lot_charge") > 0) | (rows.column("value_charge") > 0)
