@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tradecredit import fit
-from tradecredit.runners.research.sales_workload import false_alarms, fit_workload, random_sales
+from tradecredit.runners.research.workloads.fits import false_alarms, fit_workload, random_sales
 
 pytestmark = pytest.mark.filterwarnings("error")
 WEEKS = 365 / 7

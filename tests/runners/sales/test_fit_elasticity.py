@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tradecredit import InputError, fit
-from tradecredit.runners.research.sales_workload import coverage, random_sales
+from tradecredit.runners.research.workloads.fits import coverage, random_sales
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:the (first|last) week has only")
 CURVE = ["reference_price", "reference_demand", "price_elasticity", "price_min", "price_max"]

@@ -10,7 +10,7 @@ import pytest
 
 from tradecredit import InputError, fit
 from tradecredit.runners.catalogue.tables import Formatted, objects
-from tradecredit.runners.research.sales_workload import random_sales
+from tradecredit.runners.research.workloads.fits import random_sales
 from tradecredit.runners.sales.names import item_names
 
 DAYS = pd.date_range("2024-01-01", periods=70).strftime("%Y-%m-%d")

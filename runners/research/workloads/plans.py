@@ -10,7 +10,7 @@ import pandas as pd
 from tradecredit.runners.api.frames import solve_many
 from tradecredit.runners.api.plans import plan
 from tradecredit.runners.research.instances import random_columns
-from tradecredit.runners.research.measuring import Measure, run_command, seconds_for
+from tradecredit.runners.research.workloads.measuring import Measure, run_command, seconds_for
 
 _ITEMS_A_SUPPLIER = 100
 # The share of items that a second supplier quotes for.

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from tradecredit.runners.research.instances import random_columns
-from tradecredit.runners.research.measuring import Measure, run_command
+from tradecredit.runners.research.workloads.measuring import Measure, run_command
 
 _MODEL, _RUNS = "fixed-demand", 3
 
@@ -33,6 +33,10 @@ def files_workload(folder: Path, scale: float) -> Iterator[Measure]:
     frame.to_csv(folder / "items.csv", index=False)
     ratio = _against_parquet(folder / "items.csv", frame)
     yield Measure(f"{len(frame):,} rows, CSV to CSV, against Parquet", ratio, "×", "at most", 1.6)
+    run = run_command("batch", folder / "items.csv", "--model", _MODEL, "-o", folder / "out.csv")
+    yield Measure(
+        f"memory for those rows, in {run.seconds:.1f} s", run.megabytes, "MB", "at most", 1000
+    )
 
     frame = _catalogue(max(round(50_000 * scale), 10))
     frame.to_excel(folder / "items.xlsx", index=False, engine="xlsxwriter")

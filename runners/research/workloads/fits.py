@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tradecredit.runners.catalogue.opening import Reading
-from tradecredit.runners.research.measuring import Measure, run_command, seconds_for
+from tradecredit.runners.research.workloads.measuring import Measure, run_command, seconds_for
 from tradecredit.runners.sales.fitting import History, fit_sales
 
 _MONDAY = np.datetime64("2023-01-02")

@@ -1,4 +1,4 @@
-"""The waits that the solvers cause: limited lots, a cold start, and the largest model."""
+"""The waits that the solvers cause: limited lots, a cold start, and the largest models."""
 
 import subprocess
 import sys
@@ -14,7 +14,7 @@ import pandas as pd
 from tradecredit.runners.api.frames import solve_many
 from tradecredit.runners.api.solution import solve
 from tradecredit.runners.research.instances import random_columns, random_problems
-from tradecredit.runners.research.measuring import Measure, seconds_for
+from tradecredit.runners.research.workloads.measuring import Measure, run_command, seconds_for
 
 _FUZZY = "late-settlement-fuzzy"
 _IMPORTS = "import pyomo.core, casadi, cyipopt"
@@ -66,3 +66,13 @@ def solvers_workload(folder: Path, scale: float) -> Iterator[Measure]:
     with catch_warnings(action="ignore"):
         speed = against_a_loop(_FUZZY, rows)
     yield Measure(f"{rows:,} {_FUZZY} rows, against a loop", speed, "×", "at least", 300)
+
+
+def cash_flow_workload(folder: Path, scale: float) -> Iterator[Measure]:
+    rows, many = max(round(100_000 * scale), 10), max(round(1_000_000 * scale), 10)
+    speed = against_a_loop("cash-flow", rows)
+    yield Measure(f"{rows:,} mixed cash-flow rows, against a loop", speed, "×", "at least", 300)
+    items, out = folder / "items.parquet", folder / "out.parquet"
+    pd.DataFrame(random_columns("cash-flow", many)).to_parquet(items)
+    run = run_command("batch", items, "--model", "cash-flow", "-o", out)
+    yield Measure(f"memory for {many:,} such rows", run.megabytes, "MB", "at most", 1000)
