@@ -170,16 +170,19 @@ def profile_figure(trials: pd.DataFrame) -> Any:
         .groupby([trials[k] for k in ("model", "set", "instance")])
     )
     ratios = (trials["solver_seconds"] / fastest.transform("min")).where(trials["solved"])
-    columns = min(len(models) + 1, 4)
-    rows = -(-(len(models) + 1) // columns)
-    figure = Figure(figsize=(3.2 * columns, 2.7 * rows + 0.5), layout="constrained")
+    columns = min(len(models), 4)
+    rows = math.ceil(len(models) / columns)
+    figure = Figure(figsize=(max(3.2 * columns, 6.4), 2.7 * rows + 0.9), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     lines = {}
     for axes, model in zip(panels, models, strict=False):
         for k, solver in enumerate(solvers):
             own = ratios[(trials["model"] == model) & (trials["solver"] == solver)]
+            # A line at zero would say that it failed, where the model has no paper.
+            if own.empty:
+                continue
             reached = [1, *sorted(own.dropna()), 2 * ratios.max()]
-            shares = [min(n, own.count()) / max(len(own), 1) for n in range(len(reached))]
+            shares = [min(n, own.count()) / len(own) for n in range(len(reached))]
             (lines[solver],) = axes.step(
                 reached, shares, where="post", color=f"C{k}", ls=("-", "--", "-.")[k % 3]
             )
@@ -188,7 +191,7 @@ def profile_figure(trials: pd.DataFrame) -> Any:
         axes.grid(alpha=0.25)
     for axes in panels[len(models) :]:
         axes.axis("off")
-    panels[len(models)].legend(lines.values(), lines, loc="center", frameon=False)
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=5, frameon=False)
     figure.supxlabel("time, as a multiple of the fastest solver's on the same instance")
     figure.supylabel("share of instances solved")
     return figure

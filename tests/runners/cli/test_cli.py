@@ -7,11 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from examples import solve
 
 from tradecredit.formulations import SHIPPED_NAMES
 from tradecredit.runners.cli import _COMMANDS
+from tradecredit.runners.research.solver_trials import Design, profile_figure, run_trials
 
 ROOT = Path(__file__).parents[3]
 
@@ -125,6 +127,13 @@ def test_the_benchmark_scores_every_solver(cli, tmp_path):
         assert (row["solved_share"] == 1) == ((kind, solver) != ("generated", "paper"))
     assert rows["generated", "batch"]["rows"] == 300
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_profile_has_no_line_for_a_solver_that_did_not_run_on_the_model():
+    design = Design(["paper"], instances=1, rows=0, seed=0, budget=1)
+    trials = [run_trials(model, design, print) for model in ("cash-flow", "fixed-demand")]
+    figure = profile_figure(pd.concat(trials, ignore_index=True))
+    assert [len(axes.lines) for axes in figure.axes] == [1, 2]
 
 
 def test_the_benchmark_as_a_table_and_as_csv(cli):
