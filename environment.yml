@@ -1,7 +1,5 @@
-# conda env create -f environment.yml && conda activate tradecredit && pip install --no-deps -e .
-#
-# --no-deps keeps pip from adding cyipopt-wheels beside conda-forge's cyipopt; they must not meet.
-# A test keeps this list in step with pyproject.toml. The environment has not been built with conda.
+# docs/solvers.md, under "Installing IPOPT", has the commands.
+# A test keeps this list in step with pyproject.toml.
 name: tradecredit
 channels:
   - conda-forge
