@@ -54,7 +54,7 @@ class Opened:
             if not self.source.headers:
                 raise InputError("is empty" if self.path else f"{name}: has no columns")
         self.headers = self.source.headers
-        self._others = OtherRows(self.headers, vocabulary)
+        self._others = OtherRows(self.headers, vocabulary, self.source.head_texts)
         self.source = self._others.in_source(self.source)
         self.notes, self.warnings = list(self.source.notes), list(self.source.warnings)
         self.currencies: set[str] = set()

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from tradecredit.errors import InputError
-from tradecredit.runners.text.qualifiers import MEASURES, unclear_words
+from tradecredit.runners.text.qualifiers import MEASURES, speaks_of_units
 from tradecredit.runners.text.units import changes_the_number, is_unit
 
 # An Arrow array, or a numpy array of floats or of any objects.
@@ -57,6 +57,8 @@ class Source:
     # Of Parquet only.
     schema: pa.Schema | None = None
     rows: int | None = None
+    # The cells of the titles and of the header's rows, which each printed page may repeat.
+    head_texts: tuple[str, ...] = ()
 
 
 @dataclass
@@ -94,7 +96,7 @@ class Unusable(str):
 def format_unit(number_format: str) -> tuple[int, str]:
     """The power of ten by which a number format scales what it shows, and the unit it adds."""
     section = number_format.partition(";")[0]
-    literal = r'"([^"]*)"|\\(.)|(¢)|[_*].|\[[^\]]*\]'
+    literal = r'"([^"]*)"|\\(.)|(?:\[\$)?(¢)(?:-\w+\])?|[_*].|\[[^\]]*\]'
     words, code = (
         "".join(map("".join, re.findall(literal, section))).strip(),
         re.sub(literal, "", section),
@@ -105,8 +107,8 @@ def format_unit(number_format: str) -> tuple[int, str]:
     if re.search(r"[0#],+\W*$", code):
         return 0, ""
     # A weight is the item's own unit. Other doubtful words are handed on, to be refused by name.
-    plain = re.sub(rf"(?i)(?:/|per )?\s*\b{MEASURES}\b", "", words).strip()
-    return 0, plain if is_unit(plain) or plain == "p" or unclear_words(plain) else ""
+    plain = re.sub(rf"(?i)(?:/|per )?\s*\b{MEASURES}\b", "", words).replace("(s)", "s").strip()
+    return 0, plain if is_unit(plain) or plain in ("p", "c") or speaks_of_units(plain) else ""
 
 
 @lru_cache(maxsize=1024)

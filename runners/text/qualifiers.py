@@ -2,9 +2,14 @@
 
 import re
 
-from tradecredit.formulations.language.declarations import Parameter
+from tradecredit.formulations.language.declarations import (
+    INTEREST,
+    MONEY_PER_UNIT,
+    UNITS_PER_YEAR,
+    Parameter,
+)
 from tradecredit.runners.text.currency import is_currency
-from tradecredit.runners.text.units import plain_key
+from tradecredit.runners.text.units import currencies, plain_key, unit_within
 
 # Put before a unit that stands above a neighbouring column, and may be meant for this one too.
 PERHAPS = "perhaps"
@@ -37,6 +42,7 @@ _PACKS = (
 )
 MEASURES = r"(?:kg|kilo|lb|tonne|ton|litre|liter|gallon|metre|meter)s?"
 _PER = r"(?:per|pro|je|par|por) \w+"
+_COUNTED_GOODS = re.compile(r"(?i)\bper \w|\b10+ ?(?:pcs|pieces|units|ea)\b")
 # These are understood elsewhere, or say what holds anyway: a year, or one unit.
 _PLAIN = re.compile(
     r"(?:per |pro |je |par |por |/ ?)(?:year|yr|y|annum|a|quarter|qtr|month|mo|mth|mnth|week|wk"
@@ -64,6 +70,18 @@ def unclear_words(header: object, parameter: Parameter | None = None) -> str:
         if not (_PLAIN.fullmatch(match[0]) or is_the_lot or is_money):
             return match[0]
     return ""
+
+
+def stated_units(text: str) -> set[str]:
+    """The periods, cents, percents and currencies that a text of any wording names."""
+    within = (unit_within(text, unit) for unit in (UNITS_PER_YEAR, MONEY_PER_UNIT, INTEREST))
+    return (set(" ".join(within).split()) - {"per"}) | currencies(text)
+
+
+def speaks_of_units(title: str) -> bool:
+    """Whether a title may change what the numbers below it mean."""
+    changing = stated_units(title) - currencies(title)
+    return bool(changing or unclear_words(title) or _COUNTED_GOODS.search(title))
 
 
 def _counts_goods(parameter: Parameter) -> bool:

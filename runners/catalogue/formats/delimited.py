@@ -138,6 +138,7 @@ def read_delimited(path: Path, vocabulary: Vocabulary, encoding: str | None) -> 
         [file.warning] if file.warning else [],
         delimiter,
         plain_utf8=file.encoding == "utf-8",
+        head_texts=header.texts,
     )
 
 

@@ -1,6 +1,5 @@
 """Finds the header among the first rows of a sheet or of delimited text."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -17,14 +16,13 @@ from tradecredit.runners.catalogue.formats.header_units import (
 )
 from tradecredit.runners.catalogue.tables import cell_text
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
-from tradecredit.runners.text.qualifiers import unclear_words
+from tradecredit.runners.text.qualifiers import speaks_of_units, unclear_words
 from tradecredit.runners.text.units import is_unit
 
 # How far down the header may be.
 TOP_ROWS = 100
 # Counting any rulers among them.
 _ROWS_OF_UNITS = 3
-_TITLE_WITH_UNITS = re.compile(r"(?i)\b(cents|pence|monthly|weekly|daily|quarterly|per \w+)\b")
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,8 @@ class Header:
     titles: int
     # How the rows above and below were understood.
     remarks: tuple[str, ...] = ()
+    # The cells of all those rows, as the file has them.
+    texts: tuple[str, ...] = ()
 
     @property
     def score(self) -> tuple[int, int]:
@@ -99,9 +99,10 @@ def find_header(top: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> Header:
         f"the title {title[:80]!r} is not applied; if it changes a column's unit, say so in that "
         "column's header"
         for title in titles
-        if _TITLE_WITH_UNITS.search(title) or unclear_words(title)
+        if speaks_of_units(title)
     ]
-    return Header(names, known, last + 1, first, tuple(dict.fromkeys(remarks)))
+    texts = tuple(cell for row in rows[: last + 1] for cell in row)
+    return Header(names, known, last + 1, first, tuple(dict.fromkeys(remarks)), texts)
 
 
 def _is_ruler(row: list[str]) -> bool:

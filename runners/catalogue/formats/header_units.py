@@ -10,6 +10,7 @@ from tradecredit.runners.text.qualifiers import PERHAPS, unclear_words
 from tradecredit.runners.text.units import (
     UnitError,
     conversion,
+    currencies,
     is_unit,
     plain_key,
     split_value,
@@ -57,7 +58,7 @@ def holds_units(names: list[str], below: list[str], vocabulary: Vocabulary) -> b
 
 def _is_value(text: str, parameter: Parameter) -> bool:
     """`30 days` may be one, but not `per 100` or `000s`."""
-    if re.match(r"(?i)(per|x|/) ?\d|\W*000\b", text):
+    if re.search(r"(?i)(\bper|^x|(?<!\d)/) ?\d|^\W*000\b", text):
         return False
     try:
         conversion(split_value(text)[1], parameter.unit)
@@ -115,7 +116,8 @@ def with_units_above(
     ]
     for (place, text), (end, _) in pairwise([*texts, (len(names), "")]):
         own = parameters[place]
-        qualified[place] = with_unit(names[place], unit_in(text, own))
+        is_currency = own and own.unit.money and is_unit(text) and currencies(text)
+        qualified[place] = with_unit(names[place], text if is_currency else unit_in(text, own))
         if qualified[place] != names[place] and PERHAPS not in qualified[place]:
             remarks.append(f"{text!r} above {names[place]!r} is read as its unit")
         beside = next((k for k in range(place + 1, end) if parameters[k]), None)
@@ -138,7 +140,8 @@ def with_units_above(
 def with_unit(name: str, unit: str) -> str:
     unit = unit.strip("()[]-– ")
     said = plain_key(name)
-    if not unit or said.endswith(
+    # A header that is merged over two rows stands in both.
+    if plain_key(unit) in ("", said) or said.endswith(
         (f"({plain_key(unit)})", f"_{plain_key(unit)}", f"_{plain_key(unit)})")
     ):
         return name

@@ -52,7 +52,8 @@ def read_workbook(path: Path, vocabulary: Vocabulary, wanted: str | None) -> Sou
             yield Table(min(size, count - first), [c[first : first + size] for c in columns])
 
     notes = [*header.notes, *sheet.notes(header.end)]
-    return Source(header.names, tables, notes, [*doubts, *sheet.warnings(header.end)])
+    warnings = [*doubts, *sheet.warnings(header.end)]
+    return Source(header.names, tables, notes, warnings, head_texts=header.texts)
 
 
 @contextmanager

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tradecredit.errors import InputError
-from tradecredit.formulations.language.declarations import INTEREST, MONEY_PER_UNIT, UNITS_PER_YEAR
 from tradecredit.runners.catalogue.parsing.columns import places_of
+from tradecredit.runners.catalogue.parsing.later_headers import FirstHeader
 from tradecredit.runners.catalogue.parsing.rough_cells import (
     RowTexts,
     is_figure,
@@ -22,7 +21,6 @@ from tradecredit.runners.catalogue.parsing.totals import CODE, MAY_BE_TOTAL, Pla
 from tradecredit.runners.catalogue.tables import Source, Table
 from tradecredit.runners.catalogue.vocabulary import Vocabulary
 from tradecredit.runners.text.formatting import counted
-from tradecredit.runners.text.units import is_unit, unit_within
 
 TOTAL, RULER, HEADER = "total", "ruler", "repeated header"
 _STROKE = r"[-=_*~+|:\s─━═┼]"
@@ -34,18 +32,6 @@ _SUSPECT_LABEL = rf"(?i){MAY_BE_TOTAL}|{_THE_END}|^{_STROKE}{{3,}}$|^\W*(?:page|
 _SUSPECT_NUMBER = rf"^\W*\pL{{2}}\D*$|^{_STROKE}{{3,}}$"
 _LABELS_SEARCHED, _TITLE_ROWS, _SHOWN = 6, 3, 3
 _SAMPLE = 200
-
-
-def _same_unit(text: str, header: str) -> bool:
-    units = (UNITS_PER_YEAR, MONEY_PER_UNIT, INTEREST)
-    return all(unit_within(text, unit) in unit_within(header, unit) for unit in units)
-
-
-def _changed_header(later: str, first: str) -> InputError:
-    return InputError(
-        f"a later header has {later!r} where the first has {first!r}, so its rows may be in other "
-        "units; save each table as a file of its own"
-    )
 
 
 def _key_first(table: Table, labels: list[int]) -> list[int]:
@@ -61,12 +47,15 @@ def _key_first(table: Table, labels: list[int]) -> list[int]:
 class OtherRows:
     """Marks such rows in each chunk of one table, and counts them."""
 
-    def __init__(self, headers: Sequence[Any], vocabulary: Vocabulary) -> None:
+    def __init__(
+        self, headers: Sequence[Any], vocabulary: Vocabulary, head_texts: Sequence[str] = ()
+    ) -> None:
         self._headers = [str(header) for header in headers]
         meant = {k: to for h, to in vocabulary.renames.items() for k in places_of(h, headers)}
         meanings = (vocabulary.meaning(meant.get(k, h) or "") for k, h in enumerate(headers))
         names = [found[0] if found else None for found in meanings]
         self._numbers = [k for k, name in enumerate(names) if name in vocabulary.inputs]
+        self._first = FirstHeader(self._headers, self._numbers, head_texts)
         labels = [
             place
             for place, name in enumerate(names)
@@ -147,25 +136,9 @@ class OtherRows:
             return RULER
         if len(filled) == 1 and re.search(_THE_END, filled[0], re.IGNORECASE):
             return RULER
-        self._refuse_another_header(cells)
+        self._first.refuse_another(cells)
         is_page_number = len(filled) == 1 and _PAGE.fullmatch(filled[0])
-        return HEADER if is_page_number or self._repeats_header(cells) else None
-
-    def _refuse_another_header(self, cells: RowTexts) -> None:
-        """The rows below a header with other units or another order would be misread."""
-        pairs = [(cells[k], self._headers[k]) for k in self._numbers if cells[k]]
-        if self._repeats_header(cells) or any(re.search(r"\d", cell) for cell, _ in pairs):
-            return
-        known = {header.lower() for header in self._headers}
-        if sum(cell.lower() in known for cell, _ in pairs) > max(len(pairs) / 2, 1):
-            raise _changed_header(*next(p for p in pairs if p[0].lower() not in p[1].lower()))
-
-    def _repeats_header(self, cells: RowTexts) -> bool:
-        """All of the header, or one of its rows if it has several."""
-        pairs = [(cells[k].strip("()[] ").lower(), self._headers[k].lower()) for k in self._numbers]
-        pairs = [(cell, header) for cell, header in pairs if cell]
-        is_part = all(cell in header and not is_figure(cell) for cell, header in pairs)
-        return bool(pairs) and is_part and max(len(cell) for cell, _ in pairs) > 2
+        return HEADER if is_page_number or self._first.is_repeated_by(cells) else None
 
     def _page_head(self, table: Table, row: int, kinds: dict[int, str]) -> Iterator[int]:
         """The lines of a page's title above a repeated header, and the header's further rows."""
@@ -173,15 +146,17 @@ class OtherRows:
         below = range(row + 1, min(row + 1 + _TITLE_ROWS, table.count))
         for near in (above, below):
             for other, cells in row_texts(table, [r for r in near if r not in kinds]).items():
-                self._refuse_other_units(cells)
-                if not (self._repeats_header(cells) or (near is above and self._is_title(cells))):
+                is_title = near is above and self._is_title(cells)
+                self._first.refuse_other_units(cells, is_title)
+                if not (is_title or self._first.is_repeated_by(cells)):
                     break
+                self._doubtful += [
+                    f"{text[:60]!r} is taken for a title, and is not applied; if the rows below it "
+                    "are in other units, save them as a file of their own"
+                    for text in self._first.new_units_in(cells)
+                    if is_title
+                ]
                 yield other
-
-    def _refuse_other_units(self, cells: RowTexts) -> None:
-        for place in (k for k in self._numbers if k and cells[k] and is_unit(cells[k])):
-            if not _same_unit(cells[place], self._headers[place]):
-                raise _changed_header(cells[place], self._headers[place])
 
     def _is_title(self, cells: RowTexts) -> bool:
         if any(map(_PAGE.fullmatch, cells)):

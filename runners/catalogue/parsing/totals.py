@@ -4,7 +4,7 @@ A label alone does not settle it: `Total Care` is a toothpaste, and some totals 
 """
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
@@ -17,7 +17,7 @@ from tradecredit.runners.catalogue.parsing.rough_cells import (
     bare_numbers,
     is_filled,
 )
-from tradecredit.runners.catalogue.tables import Table
+from tradecredit.runners.catalogue.tables import Table, cell_text, cells_of, objects
 from tradecredit.solvers.compiled.arrays import Array
 
 _WORD = (
@@ -66,6 +66,10 @@ class _Candidate(NamedTuple):
     gaps: int
     # How many of its labels are filled.
     names: int
+    # Whether it has a code, as items do. Only its numbers can then make it a total.
+    is_coded: bool
+    # The place of its first other label, if `label` plainly says total: A1 in `A1 | Total`.
+    owner: int | None
 
 
 def find_totals(
@@ -95,33 +99,56 @@ def find_totals(
                     f"{candidate.label!r} is half of the items' sum, so some may be subtotals"
                 )
             sums.totals.append(row)
-        elif candidate.label and candidate.label == candidate.key:
+        elif _is_named_like_a_total(candidate):
             doubtful[row] = (
-                f"{candidate.label[:60]!r} is taken for an item, as it holds no sums; {_MEND}"
+                f"{candidate.label[:60]!r} is taken for an item, as too few of its numbers are "
+                f"sums; {_MEND}"
             )
         elif row == table.count - 1 and sums.columns_summed(row, 3) >= 2:
-            doubtful[row] = (
-                f"{candidate.key[:60]!r} is taken for an item, though it holds sums; {_MEND}"
-            )
+            doubtful[row] = _holds_sums(candidate)
     totals = sure | _by_majority(candidates, set(sums.totals))
+    # One sum may be chance, but not in most of the rows that have a gap.
+    gapped = [row for row, c in candidates.items() if c.gaps and row not in totals]
+    summing = [row for row in gapped if sums.ends_a_group(row)]
+    if 2 * len(summing) > len(gapped):
+        doubtful |= {row: _holds_sums(candidates[row]) for row in summing}
     labels = {row: candidates[row].label or candidates[row].key for row in sorted(totals)}
     return labels, [doubt for row, doubt in doubtful.items() if row not in totals] + halved
+
+
+def _is_named_like_a_total(row: _Candidate) -> bool:
+    if row.label == row.key:
+        return bool(row.label)
+    # Beside an item's name, `All` or `Average` is far more often its size or its grade.
+    return row.owner is not None and bool(re.search(_WORD, row.label, re.IGNORECASE))
+
+
+def _holds_sums(row: _Candidate) -> str:
+    return f"{row.key[:60]!r} is taken for an item, though it holds sums; {_MEND}"
 
 
 def _candidate(cells: RowTexts, places: Places, usual: list[int]) -> _Candidate | None:
     names = [cells[place] for place in places.labels if cells[place]]
     # Where the first column holds a parameter, a total's label stands there all the same.
     first = [cells[0]] if 0 not in places.labels and _PLAIN_TOTAL.fullmatch(cells[0]) else []
-    words = (text for text in (*first, *names) if not re.search(CODE, text))
-    label = next(filter(_MAY_BE_TOTAL.search, words), "")
     key = cells[places.labels[0]] if places.labels else ""
-    if not (label or places.labels) or re.search(CODE, key):
+    if is_coded := bool(re.search(CODE, key)):
+        label = next(filter(_PLAIN_TOTAL.fullmatch, (*first, *names)), "")
+    else:
+        words = (text for text in (*first, *names) if not re.search(CODE, text))
+        label = next(filter(_MAY_BE_TOTAL.search, words), "")
+    if not label and (is_coded or not places.labels):
         return None
-    return _Candidate(label, key, sum(not cells[place] for place in usual), len(names))
+    others = (place for place in places.labels if cells[place] not in ("", label))
+    owner = next(others, None) if _PLAIN_TOTAL.fullmatch(label) else None
+    gaps = sum(not cells[place] for place in usual)
+    return _Candidate(label, key, gaps, len(names), is_coded, owner)
 
 
 def _looks_so(row: _Candidate) -> bool:
     """Whether its label and its gaps settle it, whatever its numbers are."""
+    if row.is_coded:
+        return False
     is_plain = bool(_PLAIN_TOTAL.fullmatch(row.label))
     if row.key == row.label:
         return bool(row.label) and (row.gaps > 1 or (is_plain and (row.gaps > 0 or row.names <= 1)))
@@ -132,7 +159,9 @@ def _adds_up(
     candidate: _Candidate, sums: "_Sums", row: int, columns: int, has_totals: bool
 ) -> bool:
     """Numbers may match by chance, so the less else speaks for a total, the more of them must."""
-    label, key, gaps, names = candidate
+    label, key, gaps, names, _, owner = candidate
+    if owner is not None and sums.sums_rows_alike(row, owner):
+        return True
     is_named_so = bool(label) and key in ("", label)
     if is_named_so and (gaps or _PLAIN_TOTAL.fullmatch(label)):
         return sums.columns_summed(row, 1) >= (1 if gaps else min(columns, 2))
@@ -149,7 +178,9 @@ def _by_majority(candidates: Mapping[int, _Candidate], totals: set[int]) -> set[
     """Rows with the same name share a verdict, as the many sales of one item should."""
     by_name = defaultdict(set)
     for row, candidate in candidates.items():
-        by_name[candidate.key or row].add(row)
+        # So do those of a customer named Total, whatever the item.
+        is_beside = candidate.key and candidate.owner is not None
+        by_name[candidate.label if is_beside else candidate.key or row].add(row)
     return {row for rows in by_name.values() if 2 * len(rows & totals) > len(rows) for row in rows}
 
 
@@ -164,6 +195,7 @@ class _Sums:
         self._lone = lone
         self.totals: list[int] = []
         self._totals_up_to: list[Array | float] = [0.0]
+        self._first_alike: dict[int, Array] = {}
 
     @cached_property
     def _values(self) -> Array:
@@ -185,6 +217,25 @@ class _Sums:
         """In how many columns the row holds the sum of a run of items."""
         runs = (run for run in self._runs(row) if round(run[0]) >= least_items)
         return max((self._matches(row, run) for run in runs), default=0)
+
+    def sums_rows_alike(self, row: int, place: int) -> bool:
+        """Whether it holds a sum of the rows just above that have the same cell at this place."""
+        if place not in self._first_alike:
+            texts = objects(map(cell_text, cells_of(self._table.columns[place])))
+            is_new = np.append(True, texts[1:] != texts[:-1])
+            self._first_alike[place] = np.maximum.accumulate(is_new * np.arange(len(texts)))
+        after_total = self.totals[-1] + 1 if self.totals else 0
+        return self._sums_from(max(self._first_alike[place][row], after_total), row, 1)
+
+    def ends_a_group(self, row: int) -> bool:
+        """Whether it holds a sum of the items since the last row that may be a total."""
+        before = bisect_left(self._lone, row)
+        return self._sums_from(self._lone[before - 1] + 1 if before else 0, row, 2)
+
+    def _sums_from(self, first: int, row: int, least_items: int) -> bool:
+        up_to = self._running[0]
+        run = (up_to[row] - self._values[row]) - (up_to[first] - self._values[first])
+        return round(run[0]) >= least_items and self._matches(row, run) > 0
 
     def is_half_of_the_rest(self, row: int) -> bool:
         """So a grand total is, if subtotals above it were taken for items."""

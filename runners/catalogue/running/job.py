@@ -71,7 +71,7 @@ class Job:
             if not source.headers:
                 raise InputError("is empty")
             self._check_size(source.rows or 0)
-        self._others = OtherRows(source.headers, vocabulary)
+        self._others = OtherRows(source.headers, vocabulary, source.head_texts)
         self._source = self._others.in_source(source)
         self._tell(source.notes, source.warnings)
         layout = read_layout(vocabulary, source.headers, request.shared, COMMAND)

@@ -9,6 +9,7 @@ from catalogues import HEADER, PROFITS, ROWS, column, load, numbers, text, workb
 from pytest import approx
 
 import tradecredit
+from tradecredit.runners.catalogue.tables import Formatted, cell_text
 
 NAMED_HEADER = [HEADER[0], "name", *HEADER[1:]]
 NAMED = [[row[0], name, *row[1:]] for row, name in zip(ROWS, ("Bolt", "Urn", "Pin"), strict=True)]
@@ -74,6 +75,8 @@ WITH_OTHER_ROWS = {
         C,
         ["* End of report *"],
     ],
+    "a total with a code of its own": [A, B, C, total(NAMED, "9999", "TOTAL")],
+    "a count in the label": [A, B, C, total(NAMED, "Total(3)")],
     "SAP's stars": [A, B, C, demand_total("**")],
     "rulers": [["-----"] * 10, A, ["=" * 40], B, C, ["_" * 9] * 10],
     "a header on each page": [A, NAMED_HEADER, B, NAMED_HEADER, C],
@@ -306,11 +309,101 @@ def test_a_first_item_is_not_taken_for_a_row_of_units(batch):
         above(demand="Monthly") + text(),
         text(rows=[[*[""] * 3, "per month"], *ROWS]),
         text(header=[HEADER[0], HEADER[2], HEADER[1], *HEADER[3:]]),
+        above(demand="Weekly sales") + text(),
+        text(header=renamed("demand", "demand (per month)")),
+        text(header=renamed("demand", "demand (cases)")),
+        text(rows=[["", "EUR"], *ROWS]),
     ],
 )
 def test_a_second_table_with_another_header_is_refused(batch, later):
     done = batch(text() + later)
     assert done.status == 2 and "a later header has" in done.err
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("demand", "Monthly demand"), ("price", "price (cents)")]
+)
+def test_a_second_header_that_drops_a_unit_is_refused(batch, name, first):
+    done = batch(text(header=renamed(name, first)) + text())
+    assert done.status == 2 and f"has {name!r} where the first has {first!r}" in done.err
+
+
+def test_a_later_title_is_quoted_if_it_has_new_units(batch):
+    assert (
+        "'Prices in cents' is taken for a title" in batch(f"{text()}Prices in cents\n{text()}").err
+    )
+    pages = "".join(f"Monthly report page {page}\n{text()}" for page in (1, 2))
+    assert "is taken for a title" not in batch(pages).err
+
+
+@pytest.mark.parametrize(
+    "title", ["Sales for the month", "Amounts in ¢", ",100 pcs", ",,,Prior month actual shipments"]
+)
+def test_a_title_that_may_hold_a_unit_is_quoted(batch, title):
+    assert f"{title.strip(',')!r} is not applied" in batch(f"{title}\n{text()}").err
+
+
+def test_currencies_above_the_header_count(batch):
+    assert "EUR and USD" in batch(above(unit_cost="USD", price="EUR") + text()).err
+
+
+def test_a_price_for_a_hundred_in_the_row_of_units_is_refused(batch):
+    done = batch(text(rows=[["", "€/100 pcs", "", "pcs"], *ROWS]))
+    assert done.status == 2 and "100" in done.err
+
+
+def test_a_header_may_be_merged_over_its_row_of_units(cli, tmp_path):
+    def merge(sheet):
+        sheet.insert_rows(2)
+        sheet["D2"] = "per year"
+        sheet.merge_cells("B1:B2")
+
+    path, out = workbook(tmp_path / "in.xlsx", change=merge), tmp_path / "out.csv"
+    cli("batch", path, "--model", "fixed-demand", "-o", out)
+    assert numbers(load(out)) == approx(PROFITS)
+
+
+@pytest.mark.parametrize("item", ["A1", "Bolt"])
+def test_the_total_of_an_items_customers_is_not_a_sale(item):
+    buyers = {"Jones": 60, "Smith": 40, "Total": 100}
+    days = pd.date_range("2024-01-01", periods=140)
+    lines = [(day, item, *sale) for day in days for sale in buyers.items()]
+    fitted = tradecredit.fit(pd.DataFrame(lines, columns=["date", "item", "who", "quantity"]))
+    assert list(fitted["demand"]) == approx([36_500])
+
+
+def test_a_word_that_every_sale_has_makes_no_totals():
+    sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=140), "item": "A1"})
+    assert list(tradecredit.fit(sales.assign(channel="All", quantity=10))["demand"]) == approx(
+        [3650]
+    )
+
+
+def test_a_customer_may_be_named_total():
+    days = pd.date_range("2024-01-01", periods=140)
+    lines = [(day, "A1", *sale) for day in days for sale in {"Jones": 60, "Total": 40}.items()]
+    with pytest.warns(UserWarning, match="'Total' is taken for an item"):
+        fitted = tradecredit.fit(pd.DataFrame(lines, columns=["date", "item", "who", "quantity"]))
+    assert list(fitted["demand"]) == approx([36_500])
+
+
+def test_a_subtotal_with_one_sum_and_no_word_is_named(batch):
+    subtotal = ["Fasteners", "", *A[2:4], A[4] + B[4], *A[5:]]
+    done = batch(text(",", [A, B, subtotal, C], NAMED_HEADER))
+    assert "'Fasteners' is taken for an item, though it holds sums" in done.err
+
+
+@pytest.mark.parametrize(
+    ("shown", "read"),
+    [
+        ('0" week(s)"', "8 weeks"),
+        ("[$¢-409]0", "8 ¢"),
+        ('0" US cents"', "8 US cents"),
+        ('0"c"', "8 c"),
+    ],
+)
+def test_a_unit_in_a_number_format_stays_with_its_number(shown, read):
+    assert cell_text(Formatted(8, shown)) == read
 
 
 def test_what_a_number_format_says_is_never_dropped(cli, tmp_path):
