@@ -139,10 +139,8 @@ def with_units_above(
 
 def with_unit(name: str, unit: str) -> str:
     unit = unit.strip("()[]-– ")
-    said = plain_key(name)
+    said, key = plain_key(name), plain_key(unit)
     # A header that is merged over two rows stands in both.
-    if plain_key(unit) in ("", said) or said.endswith(
-        (f"({plain_key(unit)})", f"_{plain_key(unit)}", f"_{plain_key(unit)})")
-    ):
+    if key in ("", said) or said.endswith((f"({key})", f"_{key}", f"_{key})")):
         return name
     return f"{name.rstrip()[:-1]} {unit})" if name.rstrip().endswith(")") else f"{name} ({unit})"

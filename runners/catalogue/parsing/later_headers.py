@@ -32,25 +32,29 @@ class FirstHeader:
         is_part = all(cell in name and not is_figure(cell) for cell, name in pairs)
         return bool(pairs) and is_part and max(len(cell) for cell, _ in pairs) > 2
 
+    def refuse_changed_repeat(self, cells: RowTexts) -> None:
+        """`Demand` passes for a repeat of `Demand (per month)`, but has dropped its unit."""
+        for k in self._numbers:
+            is_new = cells[k] and self._is_new(cells[k])
+            if is_new and stated_units(cells[k]) != stated_units(self._names[k]):
+                raise self._changed(cells, k)
+
     def refuse_another(self, cells: RowTexts) -> None:
         """The rows below a header with other units or another order would be misread."""
         places = [k for k in self._numbers if cells[k]]
-        if self.is_repeated_by(cells):
-            for k in filter(lambda k: self._is_new(cells[k]), places):
-                if stated_units(cells[k]) != stated_units(self._names[k]):
-                    raise self._changed(cells, k)
-        elif not any(re.match(r"\W*\d", cells[k]) for k in places):
-            known = {name.lower() for name in self._names if name}
-            kept = sum(cell.lower() in known for cell in cells)
-            changed = [k for k in places if cells[k].lower() not in self._names[k].lower()]
-            if changed and kept and 2 * kept >= sum(map(bool, cells)):
-                raise self._changed(cells, changed[0])
+        if any(re.match(r"\W*\d", cells[k]) for k in places):
+            return
+        known = {name.lower() for name in self._names if name}
+        kept = sum(cell.lower() in known for cell in cells)
+        changed = [k for k in places if cells[k].lower() not in self._names[k].lower()]
+        if changed and kept and 2 * kept >= sum(map(bool, cells)):
+            raise self._changed(cells, changed[0])
 
     def refuse_other_units(self, cells: RowTexts, is_title: bool) -> None:
         """For a row next to a repeat. A title may be in any words, and begins at the left."""
-        for k in self._numbers:
+        for k in (k for k in self._numbers if k and cells[k]):
             is_a_unit = is_unit(cells[k]) or (is_title and self._is_new(cells[k]))
-            if k and is_a_unit and not stated_units(cells[k]) <= stated_units(self._names[k]):
+            if is_a_unit and not stated_units(cells[k]) <= stated_units(self._names[k]):
                 raise self._changed(cells, k)
 
     def new_units_in(self, title: RowTexts) -> list[str]:

@@ -34,6 +34,13 @@ _LABELS_SEARCHED, _TITLE_ROWS, _SHOWN = 6, 3, 3
 _SAMPLE = 200
 
 
+def _title_not_applied(title: str) -> str:
+    return (
+        f"{title[:60]!r} is taken for a title, and is not applied; if the rows below it are in "
+        "other units, save them as a file of their own"
+    )
+
+
 def _key_first(table: Table, labels: list[int]) -> list[int]:
     """The column that tells the items apart is the first with about the most different cells."""
     if len(labels) < 2:
@@ -136,9 +143,11 @@ class OtherRows:
             return RULER
         if len(filled) == 1 and re.search(_THE_END, filled[0], re.IGNORECASE):
             return RULER
+        if self._first.is_repeated_by(cells):
+            self._first.refuse_changed_repeat(cells)
+            return HEADER
         self._first.refuse_another(cells)
-        is_page_number = len(filled) == 1 and _PAGE.fullmatch(filled[0])
-        return HEADER if is_page_number or self._first.is_repeated_by(cells) else None
+        return HEADER if len(filled) == 1 and _PAGE.fullmatch(filled[0]) else None
 
     def _page_head(self, table: Table, row: int, kinds: dict[int, str]) -> Iterator[int]:
         """The lines of a page's title above a repeated header, and the header's further rows."""
@@ -148,14 +157,10 @@ class OtherRows:
             for other, cells in row_texts(table, [r for r in near if r not in kinds]).items():
                 is_title = near is above and self._is_title(cells)
                 self._first.refuse_other_units(cells, is_title)
-                if not (is_title or self._first.is_repeated_by(cells)):
+                if is_title:
+                    self._doubtful += map(_title_not_applied, self._first.new_units_in(cells))
+                elif not self._first.is_repeated_by(cells):
                     break
-                self._doubtful += [
-                    f"{text[:60]!r} is taken for a title, and is not applied; if the rows below it "
-                    "are in other units, save them as a file of their own"
-                    for text in self._first.new_units_in(cells)
-                    if is_title
-                ]
                 yield other
 
     def _is_title(self, cells: RowTexts) -> bool:
